@@ -1,0 +1,1 @@
+"""Migrations, queries, published views and example queries."""

@@ -1,0 +1,1 @@
+"""PV and battery sizes for homes and communities."""

@@ -1,0 +1,1 @@
+"""From a window of readings to the result tables."""

@@ -1,0 +1,1 @@
+"""Files in, one tidy frame of readings out."""

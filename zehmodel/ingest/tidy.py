@@ -1,0 +1,41 @@
+"""What every reader hands on, whatever the file looked like."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+ROLES = ("consumption", "generation", "import", "export")
+
+READINGS = pl.Schema(
+    {
+        "meter": pl.String(),
+        "channel": pl.String(),  # the file's own name for the series; channels of one meter and role add up
+        "role": pl.Enum(ROLES),
+        "start": pl.Datetime("us", "UTC"),
+        "end": pl.Datetime("us", "UTC"),
+        "kwh": pl.Float64(),  # finite, and negative if the file says so; a blank cell gives no row
+        "estimated": pl.Boolean(),
+        "line": pl.Int64(),  # from 1, as an editor or a spreadsheet shows it
+        "written": pl.String(),  # the value as the file has it; null where the file holds typed numbers
+    }
+)
+
+REJECTS = pl.Schema({"line": pl.Int64(), "meter": pl.String(), "rule": pl.String(), "written": pl.String()})
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something the operator should know about a file that was read all the same."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """One file, read. Intervals keep the file's own length, and may repeat or conflict."""
+
+    layout: str
+    readings: pl.DataFrame
+    rejects: pl.DataFrame
+    notes: tuple[Note, ...] = ()

@@ -1,0 +1,1 @@
+"""Checks, quarantine, gap filling and each home's verdict."""

@@ -1,0 +1,7 @@
+"""Thresholds for the checks on readings."""
+
+from .section import Section
+
+
+class Quality(Section):
+    pass

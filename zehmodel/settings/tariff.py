@@ -1,0 +1,91 @@
+"""A price per kWh: one number, a timetable, or a file with a price per interval."""
+
+from collections import defaultdict
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, Discriminator, Field, Tag
+
+from .section import Section
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+HALF_HOURS = range(48)
+
+
+class Period(Section):
+    start: str = Field(alias="from", description="Local time at which the price starts, on the hour or half-hour.")
+    price: float = Field(strict=True, description="Price per kWh until the next period starts.")
+    days: tuple[Weekday, ...] = Field((), description="Only on these weekdays, `mon` to `sun`.")
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((), description="Only in these months, 1 to 12.")
+
+    @property
+    def half_hour(self) -> int:
+        hours, _, minutes = self.start.partition(":")
+        if not (hours.isdecimal() and int(hours) < 24 and minutes in ("00", "30")):
+            raise ValueError(f'from = "{self.start}" must be a time from "00:00" to "23:30", on the hour or half-hour.')
+        return int(hours) * 2 + (minutes == "30")
+
+
+class PriceFile(Section):
+    file: str = Field(description="A table with the columns `timestamp` and `price`, relative to the folder.")
+
+
+def day_prices(tariff: float | tuple[Period, ...], month: int, weekday: Weekday) -> list[float]:
+    """The price in each local half-hour of a day. Periods with the same days and months form one timetable."""
+    if not isinstance(tariff, tuple):
+        return [tariff for _ in HALF_HOURS]
+    timetables: dict[tuple[frozenset[str], frozenset[int]], list[Period]] = defaultdict(list)
+    for period in tariff:
+        if weekday in (period.days or WEEKDAYS) and month in (period.months or (month,)):
+            timetables[frozenset(period.days), frozenset(period.months)].append(period)
+    day = f"{weekday} in month {month}"
+    if not timetables:
+        raise ValueError(f"no period covers {day}. Add periods for it, or some without days and months.")
+    conditions = {key: bool(key[0]) + bool(key[1]) for key in timetables}
+    narrowest = [periods for key, periods in timetables.items() if conditions[key] == max(conditions.values())]
+    if len(narrowest) > 1:
+        raise ValueError(f"two timetables cover {day}. Give that day its own periods, with both days and months.")
+    prices = {period.half_hour: period.price for period in narrowest[0]}
+    if len(prices) < len(narrowest[0]):
+        raise ValueError(f"two periods start at the same time on {day}. Remove one.")
+    # Before the first period starts, the last one still runs from the evening before.
+    return [prices[max((start for start in prices if start <= now), default=max(prices))] for now in HALF_HOURS]
+
+
+def each_kind_of_day() -> list[tuple[int, Weekday]]:
+    return [(month, weekday) for month in range(1, 13) for weekday in WEEKDAYS]
+
+
+def _covers_every_day(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    for month, weekday in each_kind_of_day():
+        day_prices(periods, month, weekday)
+    return periods
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "<timetable>"
+    return "<file>" if isinstance(value, dict | PriceFile) else "<number>"
+
+
+Tariff = Annotated[
+    Annotated[float, Field(strict=True), Tag("<number>")]
+    | Annotated[tuple[Period, ...], AfterValidator(_covers_every_day), Tag("<timetable>")]
+    | Annotated[PriceFile, Tag("<file>")],
+    Discriminator(_form),
+]
+
+
+def check_export_below_import(import_price: Tariff, export_price: Tariff) -> None:
+    """Buying and selling at once would earn without bound. A price file is checked when it is read."""
+    if isinstance(import_price, PriceFile) or isinstance(export_price, PriceFile):
+        return
+    for month, weekday in each_kind_of_day():
+        pairs = zip(day_prices(import_price, month, weekday), day_prices(export_price, month, weekday), strict=True)
+        for half_hour, (buy, sell) in enumerate(pairs):
+            if sell > buy:
+                raise ValueError(
+                    f"export_price ({sell:g}) is above import_price ({buy:g}) in the slot at "
+                    f"{half_hour // 2:02}:{half_hour % 2 * 30:02} on {weekday} in month {month}, which has no optimum. "
+                    "Lower export_price or raise import_price."
+                )

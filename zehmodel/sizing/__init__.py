@@ -1,0 +1,1 @@
+"""Arrays in, sizes out. No files, no SQL."""
