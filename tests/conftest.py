@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real third-party data, which its licences keep out of the repository."""
+    folder = Path(os.environ.get("ZEH_SHARED_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "data" / "reference.csv").exists():
+        pytest.skip(f"no real data in {folder}; set ZEH_SHARED_DATA to a folder that has it")
+    return folder
