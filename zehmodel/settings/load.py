@@ -41,7 +41,7 @@ def parse_settings(
     scenario_changes = changes.pop("scenarios", {})
     top = _merge(written, changes)
     defined = top.pop("scenarios", {})
-    settings = _validate(Settings, top, origin, "")
+    settings = validate(Settings, top, origin)
     if not (_holds_tables(defined) and _holds_tables(scenario_changes)):
         raise InputError(f"{origin}: scenarios must be tables, each headed [scenarios.NAME].")
     if not defined:
@@ -54,7 +54,7 @@ def parse_settings(
         values = _scenario_part(top)
         for layer in (defined[name], _scenario_part(changes), scenario_changes.get(name, {})):
             values = _merge(values, layer)
-        scenarios[name] = _validate(Scenario, values, origin, f"scenarios.{name}")
+        scenarios[name] = validate(Scenario, values, origin, f"scenarios.{name}")
         try:
             scenarios[name].check_bounded()
         except ValueError as error:
@@ -101,7 +101,7 @@ def _merge(base: Mapping[str, Any], changes: Mapping[str, Any], drop_alternative
     return merged
 
 
-def _validate(model: type[Model], values: Mapping[str, Any], origin: str, prefix: str) -> Model:
+def validate(model: type[Model], values: Mapping[str, Any], origin: str, prefix: str = "") -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as failure:

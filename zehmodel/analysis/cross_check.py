@@ -1,0 +1,63 @@
+"""Solves one case of each run with the other engine too, and refuses results on which the two disagree."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from ..errors import ResultError
+from ..settings import Engine
+from ..sizing.one_way import could_burn_energy
+from ..sizing.problem import Problem
+from ..sizing.solve import solve
+from .rows import Tables, frame, owner
+from .study import Study
+
+# The proven gap, plus room for HiGHS's own tolerances.
+TOLERANCE = 1e-5
+
+
+class Case(NamedTuple):
+    scenario: str
+    zeh_required: bool
+    household_id: str | None
+    problem: Problem
+    engine: Engine  # the one that the run does not use
+
+
+def pick_case(study: Study, turn: int) -> Case | None:
+    """Successive turns move on through owners and scenarios, and in time reach every case."""
+    settings = study.settings
+    if settings.cross_check == "off":
+        return None
+    owners = [*study.household_ids, *([None] if settings.cross_check == "all" else [])]
+    cases = [(scenario, zeh_required) for zeh_required in (False, True) for scenario in settings.scenarios]
+    lap, place = divmod(turn, len(owners))
+    household_id, (scenario, zeh_required) = owners[place], cases[(lap + place) % len(cases)]
+    problem = (study if household_id is None else study.only([household_id])).problem(scenario)
+    # An infeasible case is decided without a solver, and tolls are comparable only when settled from one start.
+    zeh_required &= problem.is_zeh(problem.max_area_m2) and not could_burn_energy(problem)
+    return Case(
+        scenario, zeh_required, household_id, problem, "decomposition" if settings.engine == "pyomo" else "pyomo"
+    )
+
+
+def solve_case(case: Case) -> pl.DataFrame:
+    cost = solve(case.problem, case.zeh_required, case.engine).design.total_cost
+    key = {"scenario": case.scenario, "zeh_required": case.zeh_required} | owner(case.household_id)
+    return frame([key | {"engine": case.engine, "cost": cost, "cost_scale": case.problem.cost_scale}])
+
+
+def compare(checked: pl.DataFrame, tables: Tables) -> pl.DataFrame:
+    row = checked.row(0, named=True)
+    engine, cost, cost_scale, home = row.pop("engine"), row.pop("cost"), row.pop("cost_scale"), row["household_id"]
+    sizing = tables["community_sizing"] if home is None else tables["household_sizing"].filter(household_id=home)
+    published = sizing.filter(scenario=row["scenario"], zeh_required=row["zeh_required"])["total_cost"].item()
+    engine_cost, pyomo_cost = (published, cost) if engine == "pyomo" else (cost, published)
+    difference = abs(engine_cost - pyomo_cost) / max(abs(pyomo_cost), cost_scale)
+    if not difference <= TOLERANCE:
+        raise ResultError(
+            f"The engines disagree on {home or 'the community'} in scenario {row['scenario']}: the decomposition gives "
+            f"{engine_cost:.10g} and Pyomo {pyomo_cost:.10g}. Nothing was published. "
+            'Please report this fault. Meanwhile, engine = "pyomo" with cross_check = "off" gives the reference answer.'
+        )
+    return frame([row | {"engine_cost": engine_cost, "pyomo_cost": pyomo_cost, "relative_difference": difference}])

@@ -1,0 +1,51 @@
+"""Sizes one home, or the community, in one scenario, and writes down all that follows."""
+
+from typing import NamedTuple
+
+from ..sizing.buildable import Buildable, best_buildable
+from ..sizing.controller import Dispatch, replay
+from ..sizing.ranges import near_optimal_ranges
+from ..sizing.solve import Solution, solve_both
+from .figures import Figures
+from .rows import Row, owner
+from .study import Study
+from .years import backtest_rows, robust_rows
+
+
+class Case(NamedTuple):
+    key: Row  # scenario and zeh_required
+    solution: Solution
+    sizing: Row
+    dispatch: Dispatch | None  # None where infeasible
+    buildable: Buildable | None
+
+
+def size_scenario(
+    study: Study, scenario: str, household_id: str | None, rows: dict[str, list[Row]]
+) -> tuple[Figures, list[Case]]:
+    """Adds to the tables that homes and community share, and returns the cases without and with net zero."""
+    settings, figures, cases = study.settings, Figures(study, scenario), []
+    solutions = solve_both(figures.problem, settings.engine)
+    for solution in solutions:
+        design, dispatch, buildable = solution.design, None, None
+        key = {"scenario": scenario, "zeh_required": solution.zeh_required}
+        sizing = key | figures.site(design)
+        if design.feasible:
+            dispatch = replay(figures.problem, design.roof_area_m2, design.battery_kwh)
+            sizing |= figures.design(design, dispatch)
+            rows["monthly_energy"] += [key | owner(household_id) | month for month in figures.monthly(dispatch)]
+            if solution.zeh_required:
+                # Both costs are within the gap of their optima, so a difference below zero is noise.
+                sizing["zeh_extra_cost"] = max(design.total_cost - solutions[0].design.total_cost, 0.0)
+            if settings.analysis.ranges:
+                sizing |= near_optimal_ranges(solution)._asdict()
+        if settings.analysis.buildable:
+            buildable = best_buildable(
+                solution, settings.panel_area_m2, settings.scenarios[scenario].battery.catalogue_kwh
+            )
+            rows["buildable_designs"].append(key | owner(household_id) | figures.buildable(buildable, design))
+        cases.append(Case(key, solution, sizing, dispatch, buildable))
+    about = {"scenario": scenario} | owner(household_id)
+    rows["backtest"] += [about | row for row in backtest_rows(study, scenario, solutions)]
+    rows["robust_designs"] += [about | row for row in robust_rows(study, scenario, figures)]
+    return figures, cases

@@ -1,0 +1,36 @@
+"""What a run reads beyond its own window."""
+
+from datetime import date
+from pathlib import Path
+
+from ..folder import Folder
+from ..months import Months, months_between
+from ..settings import Settings
+from ..settings.tariff import PriceFile
+
+
+def robust_windows(settings: Settings, months: Months, first_whole_month: date) -> list[Months]:
+    """The whole windows before `months` that the robust design covers, newest first."""
+    available = months_between(first_whole_month, months.first) // months.count
+    count = min(available, settings.analysis.robust_windows - 1)
+    return [months.shifted(-months.count * back) for back in range(1, count + 1)]
+
+
+def backtest_window(settings: Settings, months: Months, first_whole_month: date) -> Months | None:
+    """The window before `months`, or the earliest one if that overlaps it."""
+    test_months = min(months.count, months_between(first_whole_month, months.first))
+    return months.shifted(-test_months) if settings.analysis.backtest and test_months > 0 else None
+
+
+def months_read(settings: Settings, months: Months, first_whole_month: date) -> Months:
+    earlier = [
+        *robust_windows(settings, months, first_whole_month),
+        backtest_window(settings, months, first_whole_month),
+    ]
+    first = min(window.first for window in [months, *earlier] if window is not None)
+    return Months(months.last, months_between(first, months.last) + 1, months.timezone)
+
+
+def price_files(folder: Folder, settings: Settings) -> list[Path]:
+    tariffs = [price for s in settings.scenarios.values() for price in (s.import_price, s.export_price)]
+    return sorted({folder.root / tariff.file for tariff in tariffs if isinstance(tariff, PriceFile)})

@@ -1,0 +1,132 @@
+"""Everything that one run sizes: its windows of data, with their prices. Needs no file once loaded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from ..folder import Folder
+from ..months import Months, months_between
+from ..quality.window import Window
+from ..settings import Settings
+from ..settings.spelling import nearest
+from ..sizing.build import Members, make_members, make_problem, make_series
+from ..sizing.problem import Problem
+from .history import backtest_window, robust_windows
+from .tariffs import Prices, slot_prices
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: Settings
+    window: Window
+    prices: dict[Months, dict[str, Prices]]  # by window, then scenario
+    earlier: tuple[Window, ...] = ()  # for the robust design, newest first
+    backtest: tuple[Window, Window] | None = None  # the window that gives the design, and the months that test it
+    notes: tuple[str, ...] = field(default=())
+
+    @property
+    def household_ids(self) -> list[str]:
+        return self.window.homes["household_id"].to_list()
+
+    def only(self, household_ids: Sequence[str]) -> "Study":
+        return replace(
+            self,
+            window=only_homes(self.window, household_ids),
+            earlier=tuple(only_homes(window, household_ids) for window in self.earlier),
+            backtest=self.backtest
+            and (only_homes(self.backtest[0], household_ids), only_homes(self.backtest[1], household_ids)),
+        )
+
+    def batches(self, size: int) -> list["Study"]:
+        ids = self.household_ids
+        return [self.only(ids[start : start + size]) for start in range(0, len(ids), size)]
+
+    def members(self, scenario: str, window: Window) -> Members:
+        columns = (window.homes[name].to_numpy() for name in ("max_area_m2", "pv_area_m2", "battery_kwh"))
+        return make_members(self.settings.scenarios[scenario], *columns)
+
+    def problem(self, scenario: str, *windows: Window) -> Problem:
+        """The LP of all the windows' homes together; by default, over the run's own window."""
+        windows = windows or (self.window,)
+        series = [
+            make_series(w.demand_kwh.sum(axis=0), w.yield_kwh_m2, *self.prices[w.months][scenario]) for w in windows
+        ]
+        members, years = self.members(scenario, windows[0]), windows[0].months.years
+        return make_problem(self.settings.scenarios[scenario], series, members, years, self.settings.kwp_per_m2)
+
+
+def only_homes(window: Window, household_ids: Sequence[str]) -> Window:
+    """Neighbouring rows share the window's memory. The quality tables are left behind."""
+    wanted = set(household_ids)
+    rows = [row for row, home in enumerate(window.homes["household_id"].to_list()) if home in wanted]
+    pick = slice(rows[0], rows[-1] + 1) if rows and rows[-1] - rows[0] + 1 == len(rows) else np.array(rows, dtype=int)
+    return Window(window.months, window.homes[pick], window.demand_kwh[pick], window.yield_kwh_m2[pick], {})
+
+
+def homes_in_all(windows: Sequence[Window]) -> list[Window]:
+    """The same windows, each with just the homes that all of them hold."""
+    shared = set.intersection(*(set(window.homes["household_id"]) for window in windows))
+    return [only_homes(window, list(shared)) for window in windows]
+
+
+def load_study(
+    folder: Folder,
+    settings: Settings,
+    months: Months,
+    first_whole_month: date,
+    prepare: Callable[[Months], Window],
+    household_ids: Sequence[str] | None = None,
+) -> Study:
+    def prices_in(span: Months) -> dict[str, Prices]:
+        return {name: slot_prices(name, scenario, span, folder.root) for name, scenario in settings.scenarios.items()}
+
+    prices = {months: prices_in(months)}
+    window = _chosen_homes(prepare(months), household_ids, folder)
+    design_months = backtest_window(settings, months, first_whole_month)
+    robust_months = robust_windows(settings, months, first_whole_month)
+    earlier, notes = {}, []
+    for span in dict.fromkeys(span for span in (design_months, *robust_months) if span):
+        try:
+            prices[span] = prices_in(span)
+        except InputError as error:
+            notes.append(f"The backtest and the robust design leave out {span}. {error}")
+            continue
+        found = only_homes(prepare(span), window.homes["household_id"].to_list())
+        if found.homes.height:
+            # Roofs and owned equipment are today's, so that designs from different windows compare.
+            earlier[span] = replace(found, homes=only_homes(window, found.homes["household_id"].to_list()).homes)
+    backtest = None
+    if design_months in earlier:
+        test = _last_months(window, months_between(design_months.last, months.last))
+        prices[test.months] = prices_in(test.months)
+        backtest = (earlier[design_months], test)
+    robust = tuple(earlier[span] for span in robust_months if span in earlier)
+    return Study(settings, window, prices, robust, backtest, tuple(notes))
+
+
+def _last_months(window: Window, count: int) -> Window:
+    months = replace(window.months, count=count)
+    slots = slice(-months.slot_count, None)
+    return Window(months, window.homes, window.demand_kwh[:, slots], window.yield_kwh_m2[:, slots], {})
+
+
+def _chosen_homes(window: Window, household_ids: Sequence[str] | None, folder: Folder) -> Window:
+    tables = window.tables
+    if household_ids:
+        known = tables["data_quality"]["household_id"].to_list()
+        for home in sorted(set(household_ids) - set(known)):
+            hint = f" The nearest is {nearest(home, known)!r}." if known else ""
+            raise InputError(f"There is no home {home!r} in {folder.households}.{hint}")
+        chosen = pl.col("household_id").is_in(list(household_ids)).fill_null(True)
+        tables = {name: table.filter(chosen) for name, table in tables.items()}
+        window = replace(only_homes(window, household_ids), tables=tables)
+    if window.homes.is_empty():
+        verdicts = tables["data_quality"].select("household_id", "reason", "remedy")
+        lines = [f"  {home}: {reason} {remedy or ''}".rstrip() for home, reason, remedy in verdicts.head(5).iter_rows()]
+        more = [f"  and {verdicts.height - 5} more homes"] if verdicts.height > 5 else []
+        raise InputError("\n".join([f"No home can be sized for {window.months}.", *lines, *more]))
+    return window

@@ -1,0 +1,45 @@
+"""How far the sizes can move before the cost rises by 1%."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .problem import Floats
+from .simplex import solve_lp
+from .solve import Solution
+
+ALLOWANCE = 0.01
+# The ends of a range may cost this much more again, as a share of the allowance.
+PRECISION = 0.01
+
+
+class Ranges(NamedTuple):
+    pv_area_low_m2: float
+    pv_area_high_m2: float
+    battery_low_kwh: float
+    battery_high_kwh: float
+
+
+def near_optimal_ranges(solution: Solution) -> Ranges:
+    """Each end lets the other size adapt, so two ends together can cost more than the allowance."""
+    area, battery = np.zeros((2, solution.search.prices.size))
+    area[:-2] = battery[-2] = 1.0
+    design = solution.design
+    return Ranges(
+        min(_least(solution, area), design.pv_area_m2),
+        max(-_least(solution, -area), design.pv_area_m2),
+        min(_least(solution, battery), design.battery_kwh),
+        max(-_least(solution, -battery), design.battery_kwh),
+    )
+
+
+def _least(solution: Solution, direction: Floats) -> float:
+    """Goes as far as the planes allow, and adds a plane there until the true cost agrees."""
+    search, optimum = solution.search, solution.design.total_cost
+    allowance = ALLOWANCE * max(abs(optimum), search.problem.cost_scale)
+    while True:
+        rows, least = search.master(solution.zeh_required)
+        rows, least = np.vstack([rows, -search.prices]), np.append(least, -(optimum + allowance + search.owned_cost))
+        furthest, _ = solve_lp(direction, rows, least, search.lower, search.upper)
+        if search.evaluate(furthest[:-1]) <= optimum + allowance * (1 + PRECISION):
+            return float(direction @ furthest)
