@@ -1,0 +1,132 @@
+"""What the pages are drawn from: one run's published tables, and what other runs add to it."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from ..errors import InputError
+from ..months import Months
+from ..store.published import Published
+
+Row = dict[str, Any]
+
+TABLES = (
+    "backtest",
+    "buildable_designs",
+    "community_dispatch",
+    "community_members",
+    "community_sizing",
+    "coverage",
+    "cross_checks",
+    "data_quality",
+    "household_sizing",
+    "monthly_energy",
+    "robust_designs",
+    "scenario_inputs",
+    "scenario_summary",
+    "typical_day",
+)
+TREND = """
+    SELECT last_month, summary.* FROM scenario_summary AS summary JOIN runs USING (run_id)
+    WHERE run_id = $run_id OR (last_month < $last_month AND run_id IN (SELECT run_id FROM advice_trend))
+    ORDER BY last_month
+"""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    run_id: int
+    months: Months
+    prices: pl.DataFrame
+    incentives: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Run:
+    run_id: int
+    kind: str
+    label: str | None
+    name: str
+    synthetic: bool
+    currency: str
+    months: Months
+    engine: str
+    version: str
+    finished_at: datetime
+    notes: list[str]
+    settings: Row
+    is_latest: bool
+    tables: dict[str, pl.DataFrame]
+    # scenario_summary for this window and the earlier ones, with last_month. Empty unless the run is the advice.
+    trend: pl.DataFrame
+    sweep: Sweep | None
+
+    @property
+    def folder_name(self) -> str:
+        word = "run" if self.kind == "sizing" else self.kind.replace("_", "-")
+        return f"{self.months.last:%Y-%m}-{word}-{self.run_id}"
+
+    @property
+    def scenario_names(self) -> list[str]:
+        if self.kind == "sweep" and self.sweep:
+            return self.sweep.prices["scenario"].unique(maintain_order=True).to_list()
+        return self.tables["scenario_inputs"].sort("position")["scenario"].to_list()
+
+    def rows(self, table: str, **equal: object) -> pl.DataFrame:
+        return self.tables[table].filter(**equal)
+
+    def row(self, table: str, **equal: object) -> Row | None:
+        return next(self.rows(table, **equal).iter_rows(named=True), None)
+
+
+def load_run(results: Published, run_id: int | None) -> Run:
+    """Without `run_id`, the latest run."""
+    latest_run_id = results.latest_run_id()
+    run_id = latest_run_id if run_id is None else run_id
+    if run_id is None:
+        raise InputError("No sizing run has succeeded yet, so there is nothing to report. Make one with: zeh run")
+    record = _record(results, run_id)
+    trend = results.query(TREND, {"run_id": run_id, "last_month": record["last_month"]})
+    return Run(
+        **{key: record[key] for key in ("run_id", "kind", "label", "synthetic", "currency", "engine", "version")},
+        name=record["name"] or "Neighbourhood",
+        months=_months(record),
+        finished_at=record["finished_at"].astimezone(ZoneInfo(record["timezone"])),
+        notes=(record["notes"] or "").splitlines(),
+        settings=json.loads(record["settings"]),
+        is_latest=run_id == latest_run_id,
+        tables={name: results.table(name, run_id) for name in TABLES},
+        trend=trend if record["kind"] == "sizing" else trend.clear(),
+        sweep=_sweep(results, record) if record["kind"] == "sweep" or run_id == latest_run_id else None,
+    )
+
+
+def _record(results: Published, run_id: int) -> Row:
+    runs = results.table("runs", run_id)
+    if runs.is_empty():
+        raise InputError(f"There is no run {run_id}. The table runs lists them.")
+    record = runs.row(0, named=True)
+    if record["status"] != "succeeded":
+        raise InputError(f"Run {run_id} failed, so it has no results to report. Its cause: {record['error']}")
+    return record
+
+
+def _months(record: Row) -> Months:
+    return Months(record["last_month"], record["window_months"], record["timezone"])
+
+
+def _sweep(results: Published, record: Row) -> Sweep | None:
+    """A sweep run's own prices; for any other run the newest sweep, if it is in the same currency."""
+    swept = record
+    if record["kind"] != "sweep":
+        newest = results.query("SELECT max(run_id) FROM latest_price_sweep").item()
+        if newest is None or (swept := _record(results, newest))["currency"] != record["currency"]:
+            return None
+    run_id = swept["run_id"]
+    return Sweep(
+        run_id, _months(swept), results.table("price_sweep", run_id), results.table("net_zero_incentive", run_id)
+    )
