@@ -28,8 +28,8 @@ class Buildable(NamedTuple):
 def best_buildable(solution: Solution, panel_area_m2: float, catalogue_kwh: Sequence[float]) -> Buildable | None:
     """For a home, the best of all counts of panels with at most one battery.
 
-    For a community, the best rounding of the optimum on roofs cut to whole panels, with at most one battery per
-    member, all of one size. None where whole panels cannot reach net zero.
+    For a community, the best rounding of the optimum on roofs cut to whole panels, with any number of batteries
+    of one size. None where whole panels cannot reach net zero.
     """
     search, problem = solution.search, solution.search.problem
     most_panels = np.floor((problem.max_area_m2 - problem.owned_area_m2) / panel_area_m2 + ROUNDING)
@@ -76,9 +76,9 @@ def _roundings(solution: Solution, most_panels: Floats, panel_area_m2: float) ->
 
 def _batteries(problem: Problem, wanted_kwh: float, catalogue_kwh: Sequence[float]) -> list[tuple[int, float | None]]:
     """(units, size) pairs next to the wanted capacity, within the limit. Of equal totals, fewer units come first."""
-    room_kwh, members = problem.max_battery_kwh - problem.owned_battery_kwh, problem.max_area_m2.size
+    room_kwh = problem.max_battery_kwh - problem.owned_battery_kwh
     choices: list[tuple[int, float | None]] = [(0, None)]
     for kwh in sorted(catalogue_kwh, reverse=True):
-        counts = {min(max(rounded(wanted_kwh / kwh), 1), members) for rounded in (floor, ceil)}
+        counts = {max(rounded(wanted_kwh / kwh), 1) for rounded in (floor, ceil)}
         choices += [(units, kwh) for units in sorted(counts) if units * kwh <= room_kwh + ROUNDING]
     return choices

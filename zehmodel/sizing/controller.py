@@ -65,8 +65,8 @@ def controller_is_near_optimal(problem: Problem) -> bool:
 
 
 def controller_is_optimal(problem: Problem) -> bool:
-    """Where export earns money, charging later leaks less of it. Otherwise charging at once is best."""
-    return problem.cells.keep == 1 or all(series.export_price[0] <= 0 for series in problem.series)
+    """Where export earns money, it pays to charge later, which leaks less, and to sell the last charge."""
+    return all(series.export_price[0] <= 0 for series in problem.series)
 
 
 def controller_cut(problem: Problem, series: Series, area_m2: Floats, battery_kwh: float) -> Cut:

@@ -1,7 +1,7 @@
 """Keeps a lossy battery from charging and discharging in one slot.
 
 At a negative price a plain LP does both at once, to be paid for the energy that it burns. So each such slot gets a
-direction, and going against it pays a toll equal to the most that burning could earn. The LP stays convex and never
+direction, and going against it pays a toll just above the most that burning could earn. The LP stays convex and never
 understates a cost. Directions are then taken from its schedule and the LP is solved again, until the cost stops
 falling; by then no toll is paid.
 """
@@ -30,7 +30,7 @@ def _tolled(problem: Problem, area_m2: Floats, battery_kwh: float, trickle_kwh: 
         if trickle_kwh is not None:
             _, flow, _ = best_schedule(problem, series, generation_kwh, battery_kwh, connection_of(problem))
             charges = np.where(np.abs(flow) > trickle_kwh, flow > 0, charges)
-        toll = np.maximum(-series.export_price, 0.0) * problem.cells.cycle_loss
+        toll = 1.01 * np.maximum(-series.export_price, 0.0) * problem.cells.cycle_loss
         tolls.append(np.where(charges, -toll, toll))
     return problem.with_tolls(tolls)
 
