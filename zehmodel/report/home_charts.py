@@ -12,12 +12,13 @@ from .wording import period, size
 
 CASE_NAMES = {False: "Least cost", True: "Net zero"}
 CASE_COLOURS = {"Least cost": BLUE, "Net zero": VERMILION}
-CASE_SHAPES = {"Least cost": "circle", "Net zero": "triangle-up"}
 SIZE_TITLES = {"pv_area_m2": ("PV area", "m²"), "battery_kwh": ("Battery", "kWh")}
 HOME = category("household_id", "Home")
 MOST_NAMED_HOMES = 30
 MOST_COVERAGE_ROWS = 30
 HISTOGRAM_BINS = 20
+COVERAGE_EDGES_PCT = (50, 90, 99, 100 - 1e-9)
+COVERAGE_COLOURS = {"<50%": "#4a1c00", "50%+": "#b24a00", "90%+": "#f0a03c", "99%+": "#fbe0b3", "100%": "#dfe8ee"}
 
 
 def case_name() -> pl.Expr:
@@ -34,8 +35,8 @@ def sizes(scenario: ScenarioResults) -> Spec:
         *([link] if homes <= 200 else []),
         points,
         height=320,
-        x=quantity("pv_area_m2", "PV area (m²)"),
-        y=quantity("battery_kwh", "Battery (kWh)"),
+        x=quantity("pv_area_m2", "PV area (m²)", scale={"zero": True}),
+        y=quantity("battery_kwh", "Battery (kWh)", scale={"zero": True}),
     )
 
 
@@ -96,7 +97,9 @@ def coverage(run: Run) -> Spec:
     """The homes that were left out come first, then those with the thinnest month."""
     quality = run.tables["data_quality"].select("household_id", left_out=pl.col("verdict") == "excluded")
     cells = run.tables["coverage"].join(quality, on="household_id")
-    cells = cells.with_columns(usable_pct=pl.min_horizontal("coverage_pct", "pv_coverage_pct"))
+    usable_pct = pl.min_horizontal("coverage_pct", "pv_coverage_pct")
+    band = pl.sum_horizontal(usable_pct >= edge for edge in COVERAGE_EDGES_PCT)
+    cells = cells.with_columns(usable_pct=usable_pct, band=band.replace_strict(dict(enumerate(COVERAGE_COLOURS))))
     worst = (
         cells.group_by("household_id", "left_out")
         .agg(pl.col("usable_pct").min())
@@ -108,36 +111,33 @@ def coverage(run: Run) -> Spec:
         .with_row_index("rank")
         .join(cells, on="household_id")
         .sort("rank", "month")
-        .select("household_id", pl.col("month").dt.strftime("%b %Y"), "usable_pct", "coverage_pct", "pv_coverage_pct")
+        .select("household_id", pl.col("month").dt.strftime("%b %Y"), "band", "coverage_pct", "pv_coverage_pct")
     )
-    shades = {"type": "threshold", "domain": [50, 90, 99, 99.99]}
-    shades["range"] = ["#4a1c00", "#b24a00", "#f0a03c", "#fbe0b3", "#dfe8ee"]
-    bands = "datum.value < 50 ? '<50' : datum.value > 99.5 ? '100' : format(datum.value, 'd') + '+'"
-    legend = {"type": "symbol", "symbolType": "square", "labelExpr": bands, "title": "Usable readings (%)"}
     cell = mark(
         "rect",
         {"stroke": "white", "strokeWidth": 1.5},
         x=category("month", None, axis={"orient": "top", "domain": False, "ticks": False}),
         y=category("household_id", "Home", axis={"domain": False, "ticks": False, "labelOverlap": False}),
-        color=quantity("usable_pct", None, scale=shades, legend=legend),
+        color=keyed("band", COVERAGE_COLOURS, legend={"columnPadding": 4}),
         tooltip=tooltip(HOME, category("month", "Month"), coverage_pct="Use (%)", pv_coverage_pct="PV (%)"),
     )
-    return chart(rows, cell, height=90 + 16 * worst.height)
+    return chart(rows, cell, height=55 + 16 * worst.height)
 
 
 def _both_cases(scenario: ScenarioResults) -> pl.DataFrame:
-    return pl.concat(case.homes for case in scenario.cases).with_columns(case_name())
+    """Least cost comes last, so that its dots are drawn on top."""
+    return pl.concat(case.homes for case in reversed(scenario.cases)).with_columns(case_name())
 
 
 def _points(homes: int, **titles: str) -> Spec:
-    """Net zero is hollow, so that a home shows both marks where the two designs are the same."""
-    area = 70 if homes <= 40 else 36 if homes <= 300 else 12
+    """Net zero is a ring around the least-cost dot, so that both show where the two designs are the same."""
+    area = 110 if homes <= 40 else 56 if homes <= 300 else 24
     return mark(
         "point",
-        {"size": area, "strokeWidth": 1.4 if homes <= 300 else 0.7, "opacity": 0.85},
+        {"strokeWidth": math.sqrt(area) / 7, "opacity": 0.9},
         stroke=keyed("case", CASE_COLOURS),
         fill=keyed("case", {"Least cost": BLUE, "Net zero": "transparent"}),
-        shape=keyed("case", CASE_SHAPES),
+        size=keyed("case", {"Least cost": area / 4, "Net zero": area}, type="ordinal"),
         tooltip=tooltip(HOME, category("case", "Design"), **titles),
     )
 
@@ -145,10 +145,15 @@ def _points(homes: int, **titles: str) -> Spec:
 def _ranked(scenario: ScenarioResults, column: str, word: str) -> tuple[pl.DataFrame, Spec]:
     """The homes from the highest least-cost value down, and an x axis that names them where there is room."""
     order = scenario.least_cost.homes.sort(column, descending=True, nulls_last=True).with_row_index("rank", offset=1)
-    rows = _both_cases(scenario).join(order.select("household_id", "rank"), on="household_id").sort("rank", "case")
+    rows = _both_cases(scenario).join(order.select("household_id", "rank"), on="household_id", maintain_order="left")
     title = f"Homes, by {word}"
     if order.height <= MOST_NAMED_HOMES:
-        x = category("household_id", title, axis={"labelAngle": -90, "labelOverlap": False, "labelFontSize": 10})
+        x = category(
+            "household_id",
+            title,
+            sort={"field": "rank", "op": "min"},
+            axis={"labelAngle": -90, "labelOverlap": False, "labelFontSize": 10},
+        )
     else:
         x = quantity("rank", title, scale={"nice": False, "padding": 8, "zero": False})
     return rows.select("household_id", "rank", "case", column).drop_nulls(), x

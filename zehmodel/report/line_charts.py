@@ -53,7 +53,7 @@ def typical_day(scenario: ScenarioResults) -> Spec:
         Use=pl.col("demand_kwh") / SLOT_HOURS,
         PV=pl.col("yield_kwh_per_m2") * scenario.least_cost.alone["mean_pv_area_m2"] / SLOT_HOURS,
     )
-    clock = {"values": list(range(0, 25, 4)), "labelExpr": "format(datum.value, '02d') + ':00'"}
+    clock = {"values": list(range(0, 25, 6)), "labelExpr": "format(datum.value, '02d') + ':00'"}
     return chart(
         rows.unpivot(index="hour", variable_name="flow", value_name="kw"),
         {"transform": [{"filter": {"field": "flow", "equal": "PV"}}], **mark("area", {"fill": ORANGE, "opacity": 0.2})},
@@ -66,12 +66,12 @@ def typical_day(scenario: ScenarioResults) -> Spec:
 def monthly_energy(scenario: ScenarioResults) -> Spec:
     months = scenario.rows("monthly_energy", approach="community", zeh_required=False).sort("month")
     rows = months.select(pl.col("month").dt.strftime("%b %Y"), *FLOWS).rename(FLOWS)
-    colour = keyed("flow", FLOW_COLOURS)
+    colour = keyed("flow", FLOW_COLOURS, legend={"symbolType": "stroke", "symbolSize": 260})
     hint = tooltip(category("month", "Month"), category("flow", "Flow"), kwh="Energy (kWh)")
     return chart(
         rows.unpivot(index="month", variable_name="flow", value_name="kwh"),
         mark("line", color=colour, strokeDash=keyed("flow", FLOW_DASHES)),
-        mark("circle", {"size": 30, "opacity": 1}, fill=keyed("flow", FLOW_COLOURS, legend=None), tooltip=hint),
+        mark("circle", {"size": 30, "opacity": 1}, color=colour, tooltip=hint),
         x=category("month", "Month"),
         y=quantity("kwh", "Energy (kWh)"),
     )
@@ -126,6 +126,7 @@ def _designs(summaries: pl.DataFrame, x: Spec, column: str) -> Spec:
         "x", case_name(), pl.col("approach").replace(APPROACH_NAMES), column
     )
     title = SUMMARY_TITLES[column]
+    top = 1.1 * (rows.select(pl.max(column)).item() or 0)
     dash = keyed(
         "approach", {"Alone": SOLID, "Together": DASHED}, legend={"symbolStrokeColor": INK} if several else None
     )
@@ -133,10 +134,10 @@ def _designs(summaries: pl.DataFrame, x: Spec, column: str) -> Spec:
     return chart(
         rows,
         mark("line", color=keyed("case", CASE_COLOURS), strokeDash=dash),
-        mark("circle", {"size": 28, "opacity": 1}, fill=keyed("case", CASE_COLOURS, legend=None), tooltip=hint),
+        mark("circle", {"size": 28, "opacity": 1}, color=keyed("case", CASE_COLOURS), tooltip=hint),
         height=280,
         x=x,
-        y=quantity(column, title),
+        y=quantity(column, title, scale={"domainMax": top} if top > 0 and column != "zeh_share_pct" else {}),
     )
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from . import home_charts, line_charts, wording
-from .files import statement_names
+from .files import STATEMENTS, statement_names
 from .run import Row, Run
 from .scenario import ScenarioResults, headline_scenario
 
@@ -27,14 +27,14 @@ class Pages:
         typical_cost = run.tables["household_sizing"].select(pl.col("baseline_cost").abs().median()).item()
         self._templates = _templates(run.currency, wording.money_decimals(typical_cost or 0))
 
-    def report(self, library: str, statements_url: str) -> str:
+    def report(self, library: str) -> str:
         return self._render(
             "sweep_report.html" if self.run.kind == "sweep" else "report.html",
             scenarios=self.scenarios,
             headline=self.headline,
             chosen_scenario=self.chosen_scenario,
             quality=self.quality.to_dicts(),
-            statements={home: f"{statements_url}/{name}" for home, name in self.file_names.items()},
+            statements={home: f"{STATEMENTS}/{name}" for home, name in self.file_names.items()},
             home_charts=home_charts,
             line_charts=line_charts,
             library=library,
@@ -79,7 +79,6 @@ def _templates(currency: str, decimals: int) -> Environment:
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
     )

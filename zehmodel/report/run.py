@@ -35,6 +35,10 @@ TREND = """
     WHERE run_id = $run_id OR (last_month < $last_month AND run_id IN (SELECT run_id FROM advice_trend))
     ORDER BY last_month
 """
+SET_ASIDE = """
+    WITH versions AS (SELECT arg_max(status, file_id) AS status FROM files GROUP BY file)
+    SELECT count(*) FILTER (status = 'refused') AS files, (SELECT count(*) FROM quarantine) AS readings FROM versions
+"""
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,8 @@ class Run:
     # scenario_summary for this window and the earlier ones, with last_month. Empty unless the run is the advice.
     trend: pl.DataFrame
     sweep: Sweep | None
+    # How many files and readings are refused now, whichever run this is.
+    set_aside: Row
 
     @property
     def folder_name(self) -> str:
@@ -102,6 +108,7 @@ def load_run(results: Published, run_id: int | None) -> Run:
         tables={name: results.table(name, run_id) for name in TABLES},
         trend=trend if record["kind"] == "sizing" else trend.clear(),
         sweep=_sweep(results, record) if record["kind"] == "sweep" or run_id == latest_run_id else None,
+        set_aside=results.query(SET_ASIDE).row(0, named=True),
     )
 
 

@@ -45,9 +45,12 @@ def _write_run(folder: Folder, settings: Report, run: Run) -> None:
         pages = Pages(run, settings.scenario)
         for name, page in pages.statements():
             write_text(target / STATEMENTS / name, page)
-    for stale in (target / STATEMENTS).glob("*"):
-        if stale.name not in pages.file_names.values():
-            stale.unlink()
-    write_text(target / REPORT, pages.report(script.result(), STATEMENTS))
+    current = {target / STATEMENTS / name for name in pages.file_names.values()}
+    for stale in set((target / STATEMENTS).glob("*")) - current:
+        stale.unlink()
+    report = pages.report(script.result())
+    write_text(target / REPORT, report)
     if run.is_latest:
-        write_text(folder.reports / LATEST, pages.report(script.result(), f"{run.folder_name}/{STATEMENTS}"))
+        # The copy is one folder up. Users' text cannot match, since its quotes are escaped.
+        relinked = report.replace(f'href="{STATEMENTS}/', f'href="{run.folder_name}/{STATEMENTS}/')
+        write_text(folder.reports / LATEST, relinked)

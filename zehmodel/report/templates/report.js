@@ -13,7 +13,7 @@ const config = {
   axisX: { labelAngle: 0, labelOverlap: "parity", labelSeparation: 8 },
   legend: {
     orient: "top", offset: 8, labelColor: INK, labelFontSize: 12, titleColor: INK, titleFontSize: 12,
-    titleFontWeight: 400, symbolOpacity: 1, symbolStrokeWidth: 2, symbolSize: 110,
+    titleFontWeight: 400, symbolOpacity: 1, symbolStrokeWidth: 2, symbolSize: 90, layout: { top: { margin: 10 } },
   },
   line: { strokeWidth: 2 },
 };
