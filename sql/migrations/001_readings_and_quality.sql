@@ -3,59 +3,41 @@
 
 CREATE SCHEMA IF NOT EXISTS results;
 
-CREATE TABLE results.files (
+CREATE TABLE ledger (
     file_id INTEGER NOT NULL,
     file VARCHAR NOT NULL,
+    stamp VARCHAR NOT NULL,
+    size_bytes BIGINT NOT NULL,
+    dated_us BIGINT NOT NULL,
+    read_with VARCHAR NOT NULL,
+    version VARCHAR NOT NULL,
+    sha256 VARCHAR,
     status VARCHAR NOT NULL,
     cause VARCHAR,
     notes VARCHAR,
     layout VARCHAR,
+    outline VARCHAR,
+    duplicate_of INTEGER,
     readings BIGINT NOT NULL,
     added BIGINT NOT NULL,
     corrected BIGINT NOT NULL,
-    quarantined BIGINT NOT NULL,
-    first_start TIMESTAMPTZ,
-    last_end TIMESTAMPTZ,
-    duplicate_of INTEGER,
-    sha256 VARCHAR,
-    size_bytes BIGINT NOT NULL,
-    dated_at TIMESTAMPTZ NOT NULL,
-    loaded_at TIMESTAMPTZ NOT NULL
+    repeated BIGINT NOT NULL,
+    first_start_us BIGINT,
+    last_end_us BIGINT,
+    loaded_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
-COMMENT ON TABLE results.files IS 'One row per file seen in the inbox, and per version of a file that was edited.';
-COMMENT ON COLUMN results.files.file_id IS 'Its number in the ledger.';
-COMMENT ON COLUMN results.files.file IS 'Its path inside the inbox.';
-COMMENT ON COLUMN results.files.status IS 'loaded; duplicate (a copy of another file); or refused.';
-COMMENT ON COLUMN results.files.cause IS 'Why it was refused, and the remedy.';
-COMMENT ON COLUMN results.files.notes IS 'Warnings about a file that was loaded all the same, one a line.';
-COMMENT ON COLUMN results.files.layout IS 'The layout it was read as.';
-COMMENT ON COLUMN results.files.readings IS 'Readings in the file, unreadable ones included.';
-COMMENT ON COLUMN results.files.added IS 'Readings for intervals that had none.';
-COMMENT ON COLUMN results.files.corrected IS 'Readings that replaced a different one.';
-COMMENT ON COLUMN results.files.quarantined IS 'Its rows that are now in quarantine.';
-COMMENT ON COLUMN results.files.first_start IS 'Start of its earliest reading.';
-COMMENT ON COLUMN results.files.last_end IS 'End of its latest reading.';
-COMMENT ON COLUMN results.files.duplicate_of IS 'For a duplicate, the file_id of the original.';
-COMMENT ON COLUMN results.files.sha256 IS 'Hash of its content; null if it could not be opened.';
-COMMENT ON COLUMN results.files.size_bytes IS 'Its size.';
-COMMENT ON COLUMN results.files.dated_at IS 'Its modification time. Where two files disagree, the later one wins.';
-COMMENT ON COLUMN results.files.loaded_at IS 'When it was read.';
-
-CREATE TABLE file_stamps (
-    file_id INTEGER NOT NULL,
-    modified_ns BIGINT NOT NULL,
-    read_with VARCHAR NOT NULL,
-    outline VARCHAR
-);
-COMMENT ON TABLE file_stamps IS 'One row per row of results.files: what tells whether the file must be read again.';
-COMMENT ON COLUMN file_stamps.read_with IS 'Hash of the settings and version that read it; empty to have it read again.';
-COMMENT ON COLUMN file_stamps.outline IS 'Hash of what it was read as, which its name and the settings can change.';
+COMMENT ON TABLE ledger IS 'One row per file seen in the inbox, and per version of a file that was edited.';
+COMMENT ON COLUMN ledger.stamp IS 'Size and times on disk. While they stay the same the file is not opened.';
+COMMENT ON COLUMN ledger.read_with IS 'Hash of the settings that read it; empty to have it merged again.';
+COMMENT ON COLUMN ledger.outline IS 'Hash of what it was read as, which its name and the settings can change.';
+COMMENT ON COLUMN ledger.repeated IS 'Readings that another file had given already, and that are not stored twice.';
 
 CREATE TABLE series (
     series_id INTEGER NOT NULL,
     meter VARCHAR NOT NULL,
     role VARCHAR NOT NULL,
     channel VARCHAR NOT NULL,
+    layout VARCHAR NOT NULL,
     bundle INTEGER NOT NULL
 );
 COMMENT ON TABLE series IS 'One row per meter, role and channel.';
@@ -126,6 +108,33 @@ COMMENT ON COLUMN results.quarantine.interval_end IS 'End of the reading.';
 COMMENT ON COLUMN results.quarantine.kwh IS 'The value as read.';
 COMMENT ON COLUMN results.quarantine.estimated IS 'Whether the file marks it as an estimate.';
 
+CREATE VIEW results.files AS
+WITH held AS (SELECT file_id, count(*) AS quarantined FROM results.quarantine GROUP BY file_id)
+SELECT
+    file_id, file, status, cause, notes, layout, readings, added, corrected, coalesce(quarantined, 0) AS quarantined,
+    make_timestamptz(first_start_us) AS first_start, make_timestamptz(last_end_us) AS last_end,
+    duplicate_of, sha256, size_bytes, make_timestamptz(dated_us) AS dated_at, loaded_at
+FROM ledger LEFT JOIN held USING (file_id)
+ORDER BY file_id;
+COMMENT ON VIEW results.files IS 'One row per file seen in the inbox, and per version of a file that was edited.';
+COMMENT ON COLUMN results.files.file_id IS 'Its number in the ledger.';
+COMMENT ON COLUMN results.files.file IS 'Its path inside the inbox.';
+COMMENT ON COLUMN results.files.status IS 'loaded; duplicate (a copy of another file); refused; or withdrawn (refused or misread, and gone from the inbox).';
+COMMENT ON COLUMN results.files.cause IS 'Why it was refused, and the remedy.';
+COMMENT ON COLUMN results.files.notes IS 'Warnings about a file that was loaded all the same, one a line.';
+COMMENT ON COLUMN results.files.layout IS 'The layout it was read as.';
+COMMENT ON COLUMN results.files.readings IS 'Readings in the file, unreadable ones included.';
+COMMENT ON COLUMN results.files.added IS 'Readings for intervals that had none.';
+COMMENT ON COLUMN results.files.corrected IS 'Readings that replaced a different one.';
+COMMENT ON COLUMN results.files.quarantined IS 'Its rows that are now in quarantine.';
+COMMENT ON COLUMN results.files.first_start IS 'Start of its earliest reading.';
+COMMENT ON COLUMN results.files.last_end IS 'End of its latest reading.';
+COMMENT ON COLUMN results.files.duplicate_of IS 'For a duplicate, the file_id of the original.';
+COMMENT ON COLUMN results.files.sha256 IS 'Hash of its content; null if it could not be opened.';
+COMMENT ON COLUMN results.files.size_bytes IS 'Its size.';
+COMMENT ON COLUMN results.files.dated_at IS 'Its modification time. Where two files disagree, the later one wins.';
+COMMENT ON COLUMN results.files.loaded_at IS 'When it was read.';
+
 CREATE TABLE results.data_quality (
     run_id INTEGER NOT NULL,
     household_id VARCHAR NOT NULL,
@@ -145,8 +154,8 @@ COMMENT ON TABLE results.data_quality IS 'One row per run and home: whether its 
 COMMENT ON COLUMN results.data_quality.run_id IS 'The run.';
 COMMENT ON COLUMN results.data_quality.household_id IS 'The home.';
 COMMENT ON COLUMN results.data_quality.verdict IS 'ok; warning (sized, but read the reason); or excluded (not sized).';
-COMMENT ON COLUMN results.data_quality.reason IS 'The findings behind the verdict, in words; null if ok.';
-COMMENT ON COLUMN results.data_quality.remedy IS 'What to do about them; null if ok.';
+COMMENT ON COLUMN results.data_quality.reason IS 'The home''s findings in words, worst first; null without any.';
+COMMENT ON COLUMN results.data_quality.remedy IS 'What to do about them.';
 COMMENT ON COLUMN results.data_quality.coverage_pct IS 'Share of the half-hours with usable consumption.';
 COMMENT ON COLUMN results.data_quality.filled_pct IS 'Share of the half-hours whose consumption was filled in; 0 if excluded.';
 COMMENT ON COLUMN results.data_quality.estimated_pct IS 'Share of the half-hours whose consumption rests on the supplier''s estimates.';

@@ -5,11 +5,14 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import duckdb
 
 from ..errors import ZehError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -77,6 +80,27 @@ class Warehouse:
                 self.connection.rollback()
             raise
         self.connection.commit()
+
+    def frame(self, sql: str, parameters: dict[str, Any] | None = None, **frames: "pl.DataFrame") -> "pl.DataFrame":
+        """The answer to a query, which sees each of `frames` as a table."""
+        import polars as pl
+
+        with self._seeing(frames):
+            return pl.DataFrame(self.connection.execute(sql, parameters).to_arrow_table())
+
+    def change(self, sql: str, parameters: dict[str, Any] | None = None, **frames: "pl.DataFrame") -> None:
+        """Runs a statement, which sees each of `frames` as a table."""
+        with self._seeing(frames):
+            self.connection.execute(sql, parameters)
+
+    @contextmanager
+    def _seeing(self, frames: dict[str, "pl.DataFrame"]) -> Iterator[None]:
+        for name, frame in frames.items():
+            self.connection.register(name, frame.to_arrow())
+        # Not in a `finally`: after an error the transaction refuses everything but the rollback, which drops them.
+        yield
+        for name in frames:
+            self.connection.unregister(name)
 
     def _migrate(self, number: int, name: str) -> None:
         with self.transaction():

@@ -1,0 +1,177 @@
+"""Faults in one roof's yield: those it shows alone, and those that only the neighbours reveal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..months import SLOT_HOURS
+from ..settings import Settings
+from .days import SLOTS_PER_DAY, Days, Flags, Floats, in_long_runs, known, median, ratio, runs
+from .findings import Trace, finding
+from .patterns import steps, stretches, stuck
+
+_SUNLIGHT_KW_M2 = 1.4
+# In kW per kWp. Cold, bright days reach a little over 1, and a working roof's good days never stay under 0.4.
+_HIGHEST_PEAK, _LOWEST_PEAK = 1.3, 0.4
+# Shares of what the neighbours yield that day: local cloud and snow come down to about a tenth.
+_OUTAGE_SHARE = 0.03
+# With fewer neighbours than this, a difference does not tell which roof is at fault.
+_JURY = 2
+_STEP_DAYS, _STEP_FACTOR = 14, 1.4
+_SHIFT_HOURS = 1.5
+# On the local clock, anywhere on Earth and for any tilt.
+_EARLIEST_NOON, _LATEST_NOON = 9.5, 15.5
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The median of the other roofs, and how many they are."""
+
+    yield_kwh_m2: Floats
+    count: int
+
+
+def screen_alone(trace: Trace, settings: Settings) -> None:
+    """Sets aside what no working meter on any roof could read."""
+    days = trace.days
+    peak_kw_m2 = days.peak(trace.values) / SLOT_HOURS
+    trace.set_aside("unit_1000", (peak_kw_m2 > 10 * _SUNLIGHT_KW_M2)[days.of_slot], direction="high")
+    # A whole day's curve at a thousandth of the size, unlike a dead inverter's stray readings.
+    is_tiny = (peak_kw_m2 / settings.kwp_per_m2 < _HIGHEST_PEAK / 1000) & (days.total(trace.values > 0) >= 8)
+    is_tiny &= days.total(trace.values == 0) + days.total(~trace.is_known) >= 8
+    trace.set_aside("unit_1000", in_long_runs(is_tiny, 7)[days.of_slot], direction="low")
+
+
+def screen_nights(trace: Trace, settings: Settings) -> None:
+    """Sets aside a stuck value, and days that generate even in their darkest four hours."""
+    trace.set_aside("stuck_meter", stuck(trace.values, settings.quality.stuck_hours))
+    grid = trace.days.grid(trace.values)
+    around_midnight = known(np.concatenate([grid, grid[:, :7]], axis=1))
+    darkest = np.lib.stride_tricks.sliding_window_view(around_midnight, 8, axis=1).mean(axis=2).min(axis=1)
+    is_lit = darkest / SLOT_HOURS / settings.kwp_per_m2 > 0.02
+    trace.set_aside("night_generation", is_lit[trace.days.of_slot])
+
+
+def idle_days(values: Floats, days: Days, settings: Settings) -> Flags:
+    """Days with next to no yield, which must not speak for the neighbourhood."""
+    return days.peak(values) / SLOT_HOURS / settings.kwp_per_m2 < 0.002
+
+
+def screen_outages(trace: Trace, neighbours: Neighbours, settings: Settings) -> None:
+    days, theirs = trace.days, neighbours.yield_kwh_m2
+    both = trace.is_known & ~np.isnan(theirs)
+    own_kwh, their_kwh = (days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs))
+    # Half an hour at rated power: below that the day is too dull to judge by.
+    is_bright = their_kwh / settings.kwp_per_m2 > 0.5
+    is_low = own_kwh < _OUTAGE_SHARE * their_kwh
+    is_out = is_bright & is_low
+    # With no neighbour running, two idle days in a row are an outage; one may be snow.
+    is_idle = idle_days(trace.values, days, settings)
+    is_out |= in_long_runs(is_idle, 2) & (days.total(both) == 0)
+    if not is_out.any():
+        return
+    # An outage takes in the dull days next to it, and starts and ends within a day.
+    out = _spread_over(is_out, is_out | is_low | is_idle)[days.of_slot]
+    out = _spread_over(out, out | (trace.values == 0) | ~trace.is_known) & trace.is_known
+    is_dead = 2 * out.sum() > trace.is_known.sum()
+    trace.set_aside("dead_inverter" if is_dead else "pv_outage", out & _daytime(trace, theirs, out))
+
+
+def _daytime(trace: Trace, theirs: Floats, out: Flags) -> Flags:
+    """Leaves out the nights at an outage's ends, which belong to days that worked."""
+    whole_days = (trace.days.total(out) == trace.days.total(trace.is_known))[trace.days.of_slot]
+    return whole_days | (theirs > 0.01 * known(theirs).max())
+
+
+def _spread_over(seeds: Flags, allowed: Flags) -> Flags:
+    grown = np.zeros(len(seeds), bool)
+    starts, ends = runs(allowed)
+    seeded = np.append(0, np.cumsum(seeds))
+    reached = seeded[ends] > seeded[starts]
+    for start, end in zip(starts[reached], ends[reached], strict=True):
+        grown[start:end] = True
+    return grown
+
+
+def screen_levels(trace: Trace, neighbours: Neighbours, settings: Settings) -> bool:
+    """Steps in the yield, and a level far from the neighbours'. True if the level is suspect, but kept."""
+    _screen_steps(trace, neighbours, settings)
+    peaks = trace.days.peak(trace.values) / SLOT_HOURS / settings.kwp_per_m2
+    if np.count_nonzero(peaks > 0) < _STEP_DAYS:
+        return False
+    peak = float(np.quantile(peaks[peaks > 0], 0.95))
+    both = trace.is_known & ~np.isnan(neighbours.yield_kwh_m2)
+    their_kwh = neighbours.yield_kwh_m2[both].sum()
+    factor = float(trace.values[both].sum() / their_kwh) if their_kwh > 0 else np.nan
+    their_peak = known(neighbours.yield_kwh_m2).max() / SLOT_HOURS / settings.kwp_per_m2
+
+    if peak > _HIGHEST_PEAK and 1.6 < factor < 2.5 and their_peak <= _HIGHEST_PEAK:
+        trace.set_aside("unit_2", trace.is_known, factor=factor, level="its neighbours")
+    elif peak > _HIGHEST_PEAK:
+        trace.findings.append(finding("implausible_yield", peak_kw_per_kwp=peak))
+    elif 100 * factor < settings.quality.weak_yield_pct and (neighbours.count >= _JURY or their_peak <= _HIGHEST_PEAK):
+        trace.findings.append(finding("weak_inverter", yield_pct=100 * factor, level="what its neighbours do"))
+    elif np.isnan(factor) and peak < _LOWEST_PEAK and np.count_nonzero(peaks > 0) > 180:
+        trace.findings.append(finding("weak_inverter", yield_pct=100 * peak, level="its rated power on the best days"))
+    else:
+        return False
+    return True
+
+
+def _screen_steps(trace: Trace, neighbours: Neighbours, settings: Settings) -> None:
+    days, theirs = trace.days, neighbours.yield_kwh_m2
+    if neighbours.count:
+        both = trace.is_known & ~np.isnan(theirs)
+        level = ratio(*(days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs)))
+        edges = steps(level, _STEP_DAYS, _STEP_FACTOR)
+    else:
+        # Alone, the week's brightest half-hour stands in for a clear sky.
+        peaks = np.pad(known(days.peak(trace.values)), 3)
+        level = np.lib.stride_tricks.sliding_window_view(peaks, 7).max(axis=1) / SLOT_HOURS / settings.kwp_per_m2
+        edges = steps(level, 2 * _STEP_DAYS, 1.7)
+    if not edges:
+        return
+    spans = stretches(edges, days.count)
+    levels = [float(median(np.where(level[span] > 0, level[span], np.nan))) for span in spans]
+    usual = min(levels, key=lambda each: abs(np.log(each)))
+    for span, its_level in zip(spans, levels, strict=True):
+        factor = its_level / usual
+        if max(factor, 1 / factor) >= 0.95 * _STEP_FACTOR:
+            slots = (days.of_slot >= span.start) & (days.of_slot < span.stop)
+            (trace.set_aside if neighbours.count >= _JURY else trace.note)("yield_step", slots, factor=factor)
+
+
+def screen_clock(trace: Trace, neighbours: Neighbours) -> bool:
+    """Compares the middle of each week's generation with the neighbours' and with the clock. True if shifted."""
+    days = trace.days
+    noon = _weekly_noons(trace.values, days)
+    if neighbours.count >= _JURY:
+        apart = _hours_apart(noon, _weekly_noons(np.where(trace.is_known, neighbours.yield_kwh_m2, np.nan), days))
+        shifted = in_long_runs(np.abs(apart) >= _SHIFT_HOURS, 2)
+        if shifted.any():
+            trace.note(
+                "clock_shift", shifted[days.of_slot // 7], hours=_typical(apart[shifted]), level="its neighbours'"
+            )
+            return True
+    shifted = in_long_runs((noon < _EARLIEST_NOON) | (noon > _LATEST_NOON), 2)
+    if shifted.any():
+        hours = _typical(_hours_apart(noon[shifted], np.full(shifted.sum(), 12.0)))
+        trace.note("clock_shift", shifted[days.of_slot // 7], hours=hours, level="the local noon")
+    return bool(shifted.any())
+
+
+def _weekly_noons(values: Floats, days: Days) -> Floats:
+    """The hour midway between first and last light. Dawn and dusk depend less on a roof's tilt than the peak does."""
+    grid, weeks = days.grid(values), np.arange(0, days.count, 7)
+    profile = known(ratio(np.add.reduceat(known(grid), weeks), np.add.reduceat((~np.isnan(grid)) * 1.0, weeks)))
+    light = np.minimum(profile, 0.1 * profile.max(axis=1, keepdims=True))
+    centre = light @ np.exp(2j * np.pi * (np.arange(SLOTS_PER_DAY) + 0.5) / SLOTS_PER_DAY)
+    return np.where(np.abs(centre) > 0.3 * light.sum(axis=1), np.angle(centre) * 12 / np.pi % 24, np.nan)
+
+
+def _hours_apart(one: Floats, other: Floats) -> Floats:
+    return (one - other + 12) % 24 - 12
+
+
+def _typical(hours: Floats) -> float:
+    return round(float(np.sort(hours)[len(hours) // 2]), 1)
