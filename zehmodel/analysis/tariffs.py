@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from ..ingest.prices import read_prices
 from ..months import SLOT, Months
 from ..settings import Scenario
 from ..settings.tariff import PriceFile, Tariff, day_prices, each_kind_of_day
@@ -57,6 +56,8 @@ def _per_slot(tariff: Tariff, months: Months, root: Path) -> Floats:
 
 def _from_file(path: Path, months: Months) -> Floats:
     """The mean over each slot's minutes, so that the file's intervals may be of any length."""
+    from ..ingest.prices import read_prices
+
     prices = read_prices(path, months.timezone).filter(pl.col("end") > months.start, pl.col("start") < months.end)
     by_minute = np.full((months.slot_count, 30), np.nan)
     minutes = prices.select((pl.col("start", "end") - months.start).dt.total_minutes().clip(0), "price")

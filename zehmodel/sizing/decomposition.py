@@ -112,9 +112,9 @@ class Search:
                 best = len(self.costs) - 1
 
     def supporting_points(self, zeh_required: bool) -> list[Floats]:
-        """The points whose planes hold up the master's optimum, and that optimum."""
+        """The points whose planes hold up the master's optimum."""
         lowest, duals = solve_lp(self.prices, *self.master(zeh_required), self.lower, self.upper)
-        return [lowest[:-1], *(self.points[i] for i in np.flatnonzero(duals[-len(self.cuts) :]))]
+        return [self.points[i] for i in np.flatnonzero(duals[-len(self.cuts) :])]
 
     def first_guess(self) -> Floats:
         """About net zero, with storage for half a day."""

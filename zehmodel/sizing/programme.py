@@ -125,19 +125,22 @@ def forward(
 
         excess = (lowest - left) * unscale
         while excess > 0 and head < tail:
-            cut = min(excess, lengths[head])
-            cost_at_left += slopes[head] * cut
             slope_below[k] = slopes[head] * unscale
-            lengths[head] -= cut
-            excess -= cut
-            head += lengths[head] <= 0
+            if lengths[head] > excess:
+                cost_at_left += slopes[head] * excess
+                lengths[head] -= excess
+                break
+            cost_at_left += slopes[head] * lengths[head]
+            excess -= lengths[head]
+            head += 1
         excess = (right - highest) * unscale
         while excess > 0 and head < tail:
-            cut = min(excess, lengths[tail - 1])
             slope_above[k] = slopes[tail - 1] * unscale
-            lengths[tail - 1] -= cut
-            excess -= cut
-            tail -= lengths[tail - 1] <= 0
+            if lengths[tail - 1] > excess:
+                lengths[tail - 1] -= excess
+                break
+            excess -= lengths[tail - 1]
+            tail -= 1
         left, right = max(left, lowest), min(right, highest)
 
     for i in range(head, tail):

@@ -36,3 +36,22 @@ def shave_peak(model: Model, most_cost: float) -> None:
     model.peak = pyo.Var(within=pyo.NonNegativeReals)
     model.under_peak = pyo.Constraint(window.slots, rule=lambda m, k: window.exported[k] <= m.peak)
     stay_near_optimum(model, most_cost, model.peak)
+
+
+def saturate(model: Model, problem: Problem) -> None:
+    """The paper's original problem (6): export only from a full battery, import only into an empty one.
+
+    This makes the model mixed-integer. It needs a largest battery, which bounds the switches.
+    """
+    window, (series,), cells = model.window[0], problem.series, problem.cells
+    span_kwh = (cells.high - cells.low) * problem.max_battery_kwh
+    most_export = (problem.max_area_m2 @ series.yield_kwh_m2).tolist()
+    most_import = (series.demand_kwh + (1 - cells.keep) * problem.max_battery_kwh).tolist()
+    window.full = pyo.Var(window.slots, within=pyo.Binary)
+    window.empty = pyo.Var(window.slots, within=pyo.Binary)
+    window.saturation = pyo.ConstraintList()
+    for k in window.slots:
+        window.saturation.add(window.exported[k] <= most_export[k] * window.full[k])
+        window.saturation.add(window.imported[k] <= most_import[k] * window.empty[k])
+        window.saturation.add(window.level[k] >= cells.high * model.capacity - span_kwh * (1 - window.full[k]))
+        window.saturation.add(window.level[k] <= cells.low * model.capacity + span_kwh * (1 - window.empty[k]))
