@@ -1,0 +1,18 @@
+"""Reads pages and tables back, for comparing the two."""
+
+import html
+import re
+
+from zehmodel.store.published import Published
+
+
+def words(path):
+    """A page's text, hidden scenarios included, on one line."""
+    markup = re.sub(r"<(script|style)\b.*?</\1>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+    text = re.sub(r"<[^>]*>", " ", re.sub(r"</?(b|span)\b[^>]*>", "", markup))
+    return " ".join(html.unescape(text).split())
+
+
+def rows(folder, sql, *parameters):
+    with Published.open(folder.results) as results:
+        return results.query(sql, parameters).to_dicts()

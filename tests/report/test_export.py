@@ -1,0 +1,68 @@
+import csv
+from datetime import datetime
+
+import duckdb
+import openpyxl
+import polars as pl
+import pytest
+
+from tests.report.conftest import HOSTILE_IDS
+from tests.report.reading import rows
+from zehmodel.errors import InputError
+from zehmodel.report import export
+from zehmodel.report.export import export_tables
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_parquet_holds_the_latest_tables_exactly(folder, runs):
+    tables = {path.stem: pl.read_parquet(path, glob=False) for path in export_tables(folder, "parquet")}
+    assert tables["household_sizing"].to_dicts() == rows(folder, "FROM household_sizing WHERE run_id = ?", runs.latest)
+    assert tables["runs"]["run_id"].to_list() == [runs.latest]
+    assert set(tables["price_sweep"]["run_id"]) == {runs.sweep}
+    assert tables["files"].height == 25
+    assert {"-0.412", "0.3#7"} <= set(tables["quarantine"]["value"])
+
+
+def test_csv_disarms_formulas_and_leaves_numbers_and_ids_alone(hostile, tmp_path):
+    export_tables(hostile, "csv", tmp_path / "out")
+    homes = {row["household_id"] for row in read_csv(tmp_path / "out" / "data_quality.csv")}
+    assert homes == {f"'{home}" if home.startswith("=") else home for home in HOSTILE_IDS.values()}
+    assert ',"007",' in (tmp_path / "out" / "data_quality.csv").read_text(encoding="utf-8")
+    prices = read_csv(tmp_path / "out" / "scenario_inputs.csv")
+    assert [(row["scenario"], row["min_export_price_per_kwh"]) for row in prices] == [
+        ("'-10 \"</div>", "-10.0"),
+        ("'@5", "5.0"),
+    ]
+    assert read_csv(tmp_path / "out" / "runs.csv")[0]["window_start"] == "2026-08-01T00:00:00+09:00"
+
+
+def test_xlsx_keeps_text_as_text_and_splits_long_tables(hostile, tmp_path, monkeypatch):
+    with duckdb.connect(hostile.results) as connection:
+        connection.execute("DELETE FROM community_dispatch WHERE rowid >= 2500")
+    monkeypatch.setattr(export, "SHEET_ROWS", 1000)
+    (path,) = export_tables(hostile, "xlsx", tmp_path / "new" / "book.xlsx")
+    book = openpyxl.load_workbook(path)
+
+    def column(sheet, title):
+        return next(cells[1:] for cells in book[sheet].columns if cells[0].value == title)
+
+    homes = column("data_quality", "household_id")
+    assert {cell.value for cell in homes} == set(HOSTILE_IDS.values())
+    assert {cell.data_type for cell in homes} == {"s"}
+    assert [cell.value for cell in column("scenario_inputs", "min_export_price_per_kwh")] == [-10, 5]
+    assert column("runs", "window_start")[0].value == datetime.fromisoformat("2026-08-01T00:00")
+    assert [sheet.max_row - 1 for sheet in book if sheet.title.startswith("community_dispatch")] == [1000, 1000, 500]
+    assert "Rated power of that area." in [cell.value for cell in column("columns", "meaning")]
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx"])
+def test_a_bad_destination_is_refused(folder, file_format):
+    with pytest.raises(InputError, match="read as meter files"):
+        export_tables(folder, file_format, folder.inbox / "tables")
+    with pytest.raises(InputError, match="Cannot write to"):
+        export_tables(folder, file_format, folder.results / "tables")
+    assert not folder.inbox.exists()
