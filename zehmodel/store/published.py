@@ -1,5 +1,6 @@
 """Read-only access to results.duckdb."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,8 @@ from .warehouse import connect
 
 if TYPE_CHECKING:
     import polars as pl
+
+NUMBER_TYPE = re.compile(r"u?(tiny|small|big|huge)int|u?integer|float|double|decimal")
 
 
 class Published:
@@ -37,7 +40,26 @@ class Published:
             yield cls(connection)
 
     def query(self, sql: str, params: Sequence[Any] | Mapping[str, Any] | None = None) -> "pl.DataFrame":
-        return self.connection.execute(sql, params).pl()
+        import polars as pl
+
+        return pl.DataFrame(self.connection.execute(sql, params).to_arrow_table())
+
+    def rows(self, sql: str) -> list[dict[str, Any]]:
+        """For commands that must start quickly: frames and parameters both cost a large import."""
+        answer = self.connection.execute(sql)
+        names = [column[0] for column in answer.description]
+        return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
+
+    def as_text(self, sql: str) -> tuple[list[str], list[bool], list[tuple[str | None, ...]]]:
+        """An operator's query: the columns' names, whether each holds numbers, and the rows."""
+        try:
+            answer = self.connection.sql(sql)
+            if answer is None:
+                raise InputError("That statement returns no rows. Write a query, such as: FROM latest_runs")
+            numeric = [NUMBER_TYPE.fullmatch(kind.id) is not None for kind in answer.types]
+            return answer.columns, numeric, answer.project("COLUMNS(*)::VARCHAR").fetchall()
+        except duckdb.Error as error:
+            raise InputError(f"{error}\nThe results are read-only. To list their tables, query: SHOW TABLES") from None
 
     def table(self, name: str, run_id: int) -> "pl.DataFrame":
         """One run's rows, in the order in which they were stored."""
@@ -47,6 +69,12 @@ class Published:
         """The newest successful sizing run of the newest window."""
         row = self.connection.execute("SELECT run_id FROM latest_runs").fetchone()
         return None if row is None else int(row[0])
+
+    def last_change(self, run_id: int) -> float:
+        """When a run's report last had cause to change, in Unix time. The latest one also shows later runs."""
+        others = "status = 'succeeded' AND kind <> 'what_if'" if run_id == self.latest_run_id() else "false"
+        [row] = self.rows(f"SELECT epoch(max(finished_at)) AS seconds FROM runs WHERE run_id = {run_id:d} OR {others}")
+        return float(row["seconds"])
 
     def table_names(self) -> list[str]:
         """Tables and views, by name."""

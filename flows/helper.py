@@ -1,0 +1,71 @@
+"""A second interpreter that compiles the solver and runs the cross-check, while this one loads and sizes."""
+
+import multiprocessing
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING, Any
+
+from .processes import exit_with_parent, start_child
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from zehmodel.analysis.cross_check import Case
+
+
+class Helper:
+    def __init__(self) -> None:
+        self._child: BaseProcess | None = None
+        self._pipe: Connection[Any, Any]
+
+    def start(self) -> None:
+        if self._child is None:
+            self._pipe, far_end = multiprocessing.Pipe()
+            with far_end:
+                self._child = start_child(_work, far_end)
+
+    def stop(self) -> None:
+        child, self._child = self._child, None
+        if child is not None:
+            child.kill()
+            child.join()
+
+    def wait_for_compiler(self) -> None:
+        """After this the kernels load from the cache on disk."""
+        self._answer()
+
+    def solve(self, case: "Case") -> "pl.DataFrame":
+        with suppress(BrokenPipeError):
+            self._pipe.send(case)
+        checked: pl.DataFrame = self._answer()
+        return checked
+
+    def _answer(self) -> Any:
+        try:
+            answer = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            raise ChildProcessError("The solver's helper process was killed, perhaps for lack of memory") from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+
+def _work(pipe: "Connection[Any, Any]") -> None:
+    exit_with_parent()
+    try:
+        from zehmodel.sizing.warm_up import warm_up
+
+        warm_up()
+        pipe.send(None)
+        from zehmodel.analysis.cross_check import solve_case
+
+        import_module("pyomo.environ")
+        pipe.send(solve_case(pipe.recv()))
+    except Exception as error:
+        with suppress(OSError):
+            pipe.send(error)
+
+
+helper = Helper()

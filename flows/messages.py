@@ -1,0 +1,85 @@
+"""What the commands say about a load and about a run."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+from zehmodel.folder import Folder
+from zehmodel.health import Feed
+from zehmodel.report.files import LATEST
+from zehmodel.status import describe_feed, describe_quarantine, file_problems
+from zehmodel.store.published import Published
+from zehmodel.summary import Summary, counted
+
+from .terminal import show, show_facts, show_table
+
+if TYPE_CHECKING:
+    from zehmodel.loading import LoadReport
+
+MOST_LISTED = 10
+
+
+def describe_load(report: "LoadReport") -> list[str]:
+    counts = {
+        "added": report.added,
+        "corrected": report.corrected,
+        "quarantined": report.quarantined,
+        "released from quarantine": report.released,
+    }
+    readings = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) or "none new"
+    refused = f" and refused {len(report.refused):,}" if report.refused else ""
+    lines = [f"Loaded {counted(report.loaded, 'file')}{refused}. Readings: {readings}."]
+    if report.left:
+        lines.append(f"Left for next time, as still being written: {counted(len(report.left), 'file')}.")
+    return lines + _some([f"Note: {note}" for note in report.notes], "files")
+
+
+def show_run(folder: Folder, run_id: int, report: Path | None) -> None:
+    with Published.open(folder.results) as results:
+        summary = Summary(results, run_id)
+        show()
+        show(summary.heading())
+        for table in summary.tables():
+            show_table(table)
+        is_latest = run_id == results.latest_run_id()
+    show()
+    show(f"Homes: {summary.describe_homes()}.")
+    left_out = [
+        f"{home['household_id']} is left out. {home['reason']} {home['remedy'] or ''}"
+        for home in summary.homes("excluded")
+    ]
+    _show_some(left_out, "latest_data_quality" if is_latest else "data_quality")
+    for note in summary.notes():
+        show(f"Note: {note}", hang=2)
+    if summary.run["synthetic"]:
+        show("The readings are synthetic: these figures describe no real homes.")
+    show_rejections(folder, "The sizes rest on the other files alone.")
+    facts = {}
+    if feed := Feed.load(folder):
+        facts["Readings"] = describe_feed(feed, ZoneInfo(summary.months.timezone), datetime.now(UTC))
+    facts["Results"] = f"{folder.results} ({'the latest_ views' if is_latest else f'run_id = {run_id}'})"
+    if report:
+        facts["Report"] = str(folder.reports / LATEST if is_latest else report)
+    show()
+    show_facts(facts)
+
+
+def show_rejections(folder: Folder, consequence: str = "") -> None:
+    with Published.open(folder.results) as results:
+        refused, quarantine = file_problems(results), describe_quarantine(results)
+    if refused:
+        show(f"Not loaded: {counted(len(refused), 'file')}. {consequence}")
+        _show_some([problem.message for problem in refused], "files")
+    if quarantine:
+        show(f"In quarantine: {quarantine}.", hang=2)
+
+
+def _show_some(lines: list[str], table: str) -> None:
+    for line in _some(lines, table):
+        show(f"  {line}", hang=4)
+
+
+def _some(lines: list[str], table: str) -> list[str]:
+    more = len(lines) - MOST_LISTED
+    return lines if more <= 1 else [*lines[:MOST_LISTED], f"And {more:,} more, in the table {table}."]
