@@ -73,7 +73,8 @@ def test_the_faults_are_in_the_files(tmp_path):
     assert (days["generation_kwh"] == 0).sum() == 12
 
     (resent,) = (tmp_path / "inbox").glob("*.csv")
-    corrected, negative, unparseable = pl.read_csv(resent)["consumption_kwh"].cast(pl.Float64, strict=False)
+    resent_kwh = pl.read_csv(resent)["consumption_kwh"].cast(pl.Float64, strict=False)
+    corrected, negative, unparseable = resent_kwh[38:43:2]
     first = readings.filter(pl.col("timestamp").dt.strftime("%F %R") == "2026-11-10 19:00", household_id="H01")
     assert first["consumption_kwh"].item() == pytest.approx(corrected + 1)
     assert negative < 0

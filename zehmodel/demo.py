@@ -81,8 +81,8 @@ def _with_faults(readings: pl.DataFrame, month: date, bad_month: date) -> pl.Dat
 
 
 def _resent_rows(readings: pl.DataFrame) -> pl.DataFrame:
-    """A later delivery: one reading corrected, one negative, and one that is not a number."""
-    return readings.filter(_resent(MISREAD_HOUR) | _resent(NEGATIVE_HOUR) | _resent(UNPARSEABLE_HOUR)).with_columns(
+    """One home's day, delivered again: one reading corrected, one negative, and one that is not a number."""
+    return readings.filter(pl.col("timestamp").dt.date() == RESENT_DAY, position=RESENT_HOME).with_columns(
         consumption_kwh=pl.when(_resent(NEGATIVE_HOUR))
         .then(pl.lit("-0.412"))
         .when(_resent(UNPARSEABLE_HOUR))
