@@ -198,9 +198,12 @@ def _departures(ledger: Ledger, files: list[InboxFile], settings: Settings) -> l
             continue
         if entry.status == "refused":
             changed.append(replace(entry, status="withdrawn"))
-        elif entry.added and entry.read_with != _read_with(entry.file, settings):
-            if _STALE_NOTE not in (entry.notes or ""):
-                changed.append(replace(entry, notes="\n".join(filter(None, [entry.notes, _STALE_NOTE]))))
+        elif (
+            entry.added
+            and _STALE_NOTE not in (entry.notes or "")
+            and entry.read_with != _read_with(entry.file, settings)
+        ):
+            changed.append(replace(entry, notes="\n".join(filter(None, [entry.notes, _STALE_NOTE]))))
     return changed
 
 

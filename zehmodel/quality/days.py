@@ -1,6 +1,7 @@
 """A window's half-hours as local days, and sums over them. NaN marks a half-hour without a value."""
 
 from datetime import date, datetime
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 SLOTS_PER_DAY = 48
+_Value = TypeVar("_Value", np.float64, np.bool_)
 
 
 class Days:
@@ -32,23 +34,22 @@ class Days:
         cells[self.of_slot * SLOTS_PER_DAY + self.time_of_slot] = np.arange(months.slot_count)
         self._grid = np.maximum.accumulate(cells).reshape(self.count, SLOTS_PER_DAY)
 
-    def grid(self, values: Floats) -> Floats:
+    def grid(self, values: NDArray[_Value]) -> NDArray[_Value]:
         """A row per day and a column per half-hour on the clock."""
         return values[self._grid]
 
-    def ungrid(self, grid: Floats) -> Floats:
+    def ungrid(self, grid: NDArray[_Value]) -> NDArray[_Value]:
         return grid[self.of_slot, self.time_of_slot]
 
     def total(self, values: Floats | Flags) -> Floats:
         """Each day's sum of the known values."""
-        return np.add.reduceat(known(values) if values.dtype != bool else values.astype(float), self.starts)
+        return np.add.reduceat(values if values.dtype == bool else known(values), self.starts, dtype=np.float64)
 
     def mean(self, values: Floats) -> Floats:
         return ratio(self.total(values), self.total(~np.isnan(values)))
 
     def peak(self, values: Floats) -> Floats:
-        peaks: Floats = np.fmax.reduceat(values, self.starts)
-        return peaks
+        return np.fmax.reduceat(values, self.starts)
 
     def monthly_pct(self, flags: Flags, among: Flags) -> Floats:
         counts = [np.add.reduceat(each.astype(np.int64), self.month_starts) for each in (flags & among, among)]

@@ -72,7 +72,7 @@ def _screen_derived(trace: Trace, derived: Floats, needed: Flags, generation_kwh
     # Meters with other clocks and intervals dip a little below zero. A day that dips far has generation missing.
     derived = np.where(needed, derived, np.nan)
     is_short = days.total(np.maximum(-derived, 0.0)) > np.maximum(0.1 * days.total(np.maximum(derived, 0.0)), 0.1)
-    sunlit = days.ungrid(1.0 * from_first_to_last(days.grid(known(generation_kwh) + known(export_kwh)) > 0)) > 0
+    sunlit = days.ungrid(from_first_to_last(days.grid(known(generation_kwh) + known(export_kwh) > 0)))
     trace.set_aside("export_exceeds_generation", needed & sunlit & is_short[days.of_slot])
 
 
@@ -110,12 +110,13 @@ def _note_doubling(trace: Trace) -> None:
         before, after = median(levels[max(day - _STEP_DAYS, 0) : day]), median(levels[day : day + _STEP_DAYS])
         if (before > 0).all() and (after > 0).all():
             doublings = np.log2(after / before)
-            if (np.abs(doublings - np.sign(doublings[0])) < 0.3).all() and abs(doublings[0]) > 0.7:
+            if (np.abs(doublings - np.sign(doublings[0])) < 0.25).all():
                 edges.append(day)
     if edges:
         spans = stretches(edges, days.count)
         longest = max(spans, key=lambda span: span.stop - span.start)
         odd = spans[spans.index(longest) - 1] if spans.index(longest) else spans[1]
         factor = float(median(levels[odd, 1]) / median(levels[longest, 1]))
-        slots = (days.of_slot >= odd.start) & (days.of_slot < odd.stop)
-        trace.note("unit_2", slots, factor=factor, level="the rest of the window")
+        if 0.8 < abs(np.log2(factor)) < 1.2:
+            slots = (days.of_slot >= odd.start) & (days.of_slot < odd.stop)
+            trace.note("unit_2", slots, factor=factor, level="the rest of the window")

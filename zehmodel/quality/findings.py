@@ -18,7 +18,7 @@ class Finding:
     evidence: dict[str, Any]
 
 
-_WHEN = "on {days} day(s) from {first_day} to {last_day}"
+_WHEN = "on {days} day(s) between {first_day} and {last_day}"
 _CHECK_UNIT = "Check the unit in the files, and declare it under [[sources]] in zeh.toml."
 _CHECK_METER = "Check the meter, and ask the supplier for the real readings."
 
@@ -94,7 +94,7 @@ WORDING: dict[str, tuple[Severity, str, str | None]] = {
     "weak_inverter": (
         "warning",
         "Weak inverter or shaded roof: the PV yields {yield_pct:.0f}% of {level}. It is used as given.",
-        "Have the PV checked, and check pv_area_m2 and the files' unit. Until then this roof looks poorer than it may be.",
+        "Have the PV checked, and check pv_area_m2 and the files' unit. Until then the roof may look too poor.",
     ),
     "yield_step": (
         "warning",
@@ -105,6 +105,11 @@ WORDING: dict[str, tuple[Severity, str, str | None]] = {
         "warning",
         "The PV peaks at {peak_kw_per_kwp:.1f} times its rated power. It is used as given.",
         "Check pv_area_m2, kwp_per_m2 and the files' unit.",
+    ),
+    "impossible_yield": (
+        "warning",
+        f"The PV yields more than the sunlight that falls on it {_WHEN}.",
+        "Check those readings, and pv_area_m2.",
     ),
     "night_generation": (
         "warning",

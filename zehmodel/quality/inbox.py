@@ -13,6 +13,7 @@ import polars as pl
 from ..errors import InputError
 from ..ingest.tidy import Delivery
 from ..settings import Settings
+from ..store.series import distinct_series
 
 # Hidden files, office locks, and what browsers, editors and sync tools leave while they work.
 _SKIPPED = re.compile(
@@ -93,7 +94,8 @@ def read_or_refuse(file: InboxFile, settings: Settings) -> Delivery | str:
 def outline(delivery: Delivery) -> str:
     """Tells apart two ways of reading the same bytes. Whole numbers only, so it is the same in every release."""
     second, mwh = pl.col("start").dt.epoch("s"), (pl.col("kwh").clip(-1e6, 1e6) * 1e6).round().cast(pl.Int64)
-    totals = delivery.readings.group_by("meter", "channel", "role").agg(
+    keys, positions = distinct_series(delivery.readings)
+    totals = delivery.readings.group_by(positions).agg(
         rows=pl.len(),
         starts=second.sum(),
         ends=pl.col("end").dt.epoch("s").sum(),
@@ -101,7 +103,8 @@ def outline(delivery: Delivery) -> str:
         placement=((second % 9973) * (mwh % 9973)).sum(),
         estimates=pl.col("estimated").sum(),
     )
-    return hashlib.sha256(repr((sorted(totals.rows()), delivery.rejects.height)).encode()).hexdigest()
+    described = sorted((keys.row(position), *sums) for position, *sums in totals.rows())
+    return hashlib.sha256(repr((described, delivery.rejects.height)).encode()).hexdigest()
 
 
 def _stamp(status: os.stat_result) -> str:

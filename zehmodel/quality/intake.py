@@ -101,7 +101,7 @@ class Intake:
 
     def _original(self, entry: Entry) -> Entry | None:
         """The loaded file of which this is a copy. A file edited back to what it once was is no copy."""
-        same = [other for other in self._same_content(entry) if other.file_id != entry.file_id]
+        same = self._ledger.same_content(entry)
         if any(other.file == entry.file for other in same):
             return None
         for other in same:
@@ -110,16 +110,12 @@ class Intake:
                 return other
         return None
 
-    def _same_content(self, entry: Entry) -> list[Entry]:
-        return [other for other in self._ledger.entries.values() if entry.sha256 and other.sha256 == entry.sha256]
-
     def _twin_notes(self, entry: Entry) -> list[str]:
-        twins = [other for other in self._same_content(entry) if other.status == "loaded" and other.file != entry.file]
-        return [
-            f"same_content: {twin.file} holds the same bytes, but was read differently. Both are loaded."
-            for twin in twins[:1]
-            if twin.outline != entry.outline and twin.read_with == entry.read_with
-        ]
+        """Such as one download saved under the names of two homes."""
+        for twin in self._ledger.same_content(entry):
+            if twin.status == "loaded" and twin.file != entry.file and twin.outline != entry.outline:
+                return [f"same_content: {twin.file} holds the same bytes, but was read differently. Both are loaded."]
+        return []
 
     def _save_copy(self, entry: Entry, original: Entry) -> None:
         self._ledger.save(replace(entry, status="duplicate", duplicate_of=original.file_id))

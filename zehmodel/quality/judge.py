@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..folder import Folder
 from ..settings import Settings
 from ..store.readings import LONGEST_READING
+from ..store.series import distinct_series
 from .suites import check
 from .tenures import owners
 
@@ -37,6 +38,7 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
     versions = [_versions(readings) for readings in files]
     together = pl.concat(files)
     hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
+    together = together.with_columns(year=pl.col("start").dt.replace_time_zone(None).dt.year())
     checked = together.select(
         "meter",
         "channel",
@@ -44,11 +46,11 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
         "kwh",
         "estimated",
         "start",
+        "year",
         household_id=owners(together, tenures),
         power_kw=pl.col("kwh") / hours,
         hours=hours,
         nonzero_hours=pl.when(pl.col("kwh") > 0).then(hours).otherwise(0.0),
-        year=pl.col("start").dt.year(),
         versions=pl.concat(count for count, _ in versions),
     )
     failures = check("readings", checked, folder, settings.quality.model_dump())
@@ -61,7 +63,7 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
     broken = [pl.when(f.rows).then(pl.lit(f.rule)) for f in failures if f.severity == "critical"]
     # Whatever an operator's suite allows, the store cannot hold these.
     storable = hours.is_between(0, LONGEST_READING.total_seconds() / 3600, "right")
-    storable &= pl.col("start").dt.year().is_between(1900, 2200)
+    storable &= pl.col("year").is_between(1900, 2200)
     together = together.with_columns(rule=pl.coalesce(*broken, pl.when(~storable).then(pl.lit("impossible_time"))))
 
     judged, offset = [], 0
@@ -80,7 +82,10 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
 
 def _versions(readings: pl.DataFrame) -> tuple[pl.Series, bool]:
     """How many different values the file gives for each row's interval, and whether any interval repeats."""
-    if readings.select(pl.struct(_INTERVAL).hash().n_unique()).item() == readings.height:
+    series = distinct_series(readings)[1].cast(pl.Int64)
+    # One number for series and start. If these all differ, as they mostly do, the costly grouping is not needed.
+    keys = series * 2**40 + readings["start"].dt.epoch("s")
+    if (keys.diff() > 0).all() or keys.n_unique() == readings.height:
         return pl.repeat(1, readings.height, dtype=pl.UInt32, eager=True), False
     return readings.select(pl.col("kwh").n_unique().over(*_INTERVAL, "estimated")).to_series(), True
 

@@ -6,7 +6,19 @@ import numpy as np
 
 from ..months import SLOT_HOURS
 from ..settings import Settings
-from .days import SLOTS_PER_DAY, Days, Flags, Floats, in_long_runs, known, median, ratio, runs
+from .days import (
+    SLOTS_PER_DAY,
+    Days,
+    Flags,
+    Floats,
+    from_first_to_last,
+    in_long_runs,
+    known,
+    median,
+    nearby_sum,
+    ratio,
+    runs,
+)
 from .findings import Trace, finding
 from .patterns import steps, stretches, stuck
 
@@ -17,8 +29,12 @@ _HIGHEST_PEAK, _LOWEST_PEAK = 1.3, 0.4
 _OUTAGE_SHARE = 0.03
 # With fewer neighbours than this, a difference does not tell which roof is at fault.
 _JURY = 2
-_STEP_DAYS, _STEP_FACTOR = 14, 1.4
-_SHIFT_HOURS = 1.5
+_STEP_DAYS, _STEP_FACTOR = 14, 1.3
+# In kW per kWp: what meters show at night.
+_NIGHT_NOISE = 0.04
+_HOURS = (np.arange(SLOTS_PER_DAY) + 0.5) * SLOT_HOURS
+# Hours, and the weeks they must last. A roof that faces east or west looks up to 0.8 hours off.
+_SHIFTS = ((0.85, 6), (1.5, 2))
 # On the local clock, anywhere on Earth and for any tilt.
 _EARLIEST_NOON, _LATEST_NOON = 9.5, 15.5
 
@@ -35,7 +51,14 @@ def screen_alone(trace: Trace, settings: Settings) -> None:
     """Sets aside what no working meter on any roof could read."""
     days = trace.days
     peak_kw_m2 = days.peak(trace.values) / SLOT_HOURS
-    trace.set_aside("unit_1000", (peak_kw_m2 > 10 * _SUNLIGHT_KW_M2)[days.of_slot], direction="high")
+    beyond_sunlight = trace.values / SLOT_HOURS > _SUNLIGHT_KW_M2
+    if beyond_sunlight.sum() < 4:
+        trace.set_aside("impossible_yield", beyond_sunlight)
+    else:
+        # Most Wh read as kWh are in quarantine. Those of dawn and dusk are small enough to have passed.
+        is_odd = (peak_kw_m2 / settings.kwp_per_m2 > _HIGHEST_PEAK) | (days.total(~trace.is_known) > 0)
+        is_near = nearby_sum(days.total(beyond_sunlight), 2) > 0
+        trace.set_aside("unit_1000", (is_odd & is_near)[days.of_slot], direction="high")
     # A whole day's curve at a thousandth of the size, unlike a dead inverter's stray readings.
     is_tiny = (peak_kw_m2 / settings.kwp_per_m2 < _HIGHEST_PEAK / 1000) & (days.total(trace.values > 0) >= 8)
     is_tiny &= days.total(trace.values == 0) + days.total(~trace.is_known) >= 8
@@ -43,13 +66,18 @@ def screen_alone(trace: Trace, settings: Settings) -> None:
 
 
 def screen_nights(trace: Trace, settings: Settings) -> None:
-    """Sets aside a stuck value, and days that generate even in their darkest four hours."""
+    """Sets aside a stuck value, and generation in the five hours around the roof's own midnight."""
+    days = trace.days
     trace.set_aside("stuck_meter", stuck(trace.values, settings.quality.stuck_hours))
-    grid = trace.days.grid(trace.values)
-    around_midnight = known(np.concatenate([grid, grid[:, :7]], axis=1))
-    darkest = np.lib.stride_tricks.sliding_window_view(around_midnight, 8, axis=1).mean(axis=2).min(axis=1)
-    is_lit = darkest / SLOT_HOURS / settings.kwp_per_m2 > 0.02
-    trace.set_aside("night_generation", is_lit[trace.days.of_slot])
+    kw_per_kwp = known(trace.values) / SLOT_HOURS / settings.kwp_per_m2
+    noon = _centre_hour(days.grid(kw_per_kwp).sum(axis=0))
+    is_night = np.abs(_hours_apart(_HOURS, noon))[days.time_of_slot] > 9.5
+    lit = is_night & (kw_per_kwp > _NIGHT_NOISE)
+    if lit.any():
+        lit = _spread_over(lit, kw_per_kwp > _NIGHT_NOISE / 2)
+        # If that is most of a day's energy, the daylight's zeros are wrong too.
+        whole_days = 2 * days.total(kw_per_kwp * lit) > days.total(kw_per_kwp)
+        trace.set_aside("night_generation", lit | whole_days[days.of_slot])
 
 
 def idle_days(values: Floats, days: Days, settings: Settings) -> Flags:
@@ -57,7 +85,8 @@ def idle_days(values: Floats, days: Days, settings: Settings) -> Flags:
     return days.peak(values) / SLOT_HOURS / settings.kwp_per_m2 < 0.002
 
 
-def screen_outages(trace: Trace, neighbours: Neighbours, settings: Settings) -> None:
+def screen_outages(trace: Trace, neighbours: Neighbours, settings: Settings, within_days: bool) -> None:
+    """Days on which the roof is idle and the sky was not; and, `within_days`, hours of nothing in good sun."""
     days, theirs = trace.days, neighbours.yield_kwh_m2
     both = trace.is_known & ~np.isnan(theirs)
     own_kwh, their_kwh = (days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs))
@@ -68,19 +97,19 @@ def screen_outages(trace: Trace, neighbours: Neighbours, settings: Settings) -> 
     # With no neighbour running, two idle days in a row are an outage; one may be snow.
     is_idle = idle_days(trace.values, days, settings)
     is_out |= in_long_runs(is_idle, 2) & (days.total(both) == 0)
-    if not is_out.any():
-        return
     # An outage takes in the dull days next to it, and starts and ends within a day.
     out = _spread_over(is_out, is_out | is_low | is_idle)[days.of_slot]
-    out = _spread_over(out, out | (trace.values == 0) | ~trace.is_known) & trace.is_known
-    is_dead = 2 * out.sum() > trace.is_known.sum()
-    trace.set_aside("dead_inverter" if is_dead else "pv_outage", out & _daytime(trace, theirs, out))
-
-
-def _daytime(trace: Trace, theirs: Floats, out: Flags) -> Flags:
-    """Leaves out the nights at an outage's ends, which belong to days that worked."""
-    whole_days = (trace.days.total(out) == trace.days.total(trace.is_known))[trace.days.of_slot]
-    return whole_days | (theirs > 0.01 * known(theirs).max())
+    their_kw_per_kwp = theirs / SLOT_HOURS / settings.kwp_per_m2
+    if within_days and neighbours.count >= _JURY:
+        out |= in_long_runs((trace.values == 0) & (their_kw_per_kwp > 0.25), 3 / SLOT_HOURS)
+    if not out.any():
+        return
+    counts = out | (their_kw_per_kwp > _NIGHT_NOISE)
+    out = _spread_over(out, out | (trace.values == 0) | ~trace.is_known)
+    for start, end in zip(*runs(out), strict=True):
+        out[start:end] = from_first_to_last(counts[start:end])  # without the nights at its ends
+    is_dead = 2 * (out & trace.is_known).sum() > trace.is_known.sum()
+    trace.set_aside("dead_inverter" if is_dead else "pv_outage", out)
 
 
 def _spread_over(seeds: Flags, allowed: Flags) -> Flags:
@@ -122,23 +151,29 @@ def _screen_steps(trace: Trace, neighbours: Neighbours, settings: Settings) -> N
     days, theirs = trace.days, neighbours.yield_kwh_m2
     if neighbours.count:
         both = trace.is_known & ~np.isnan(theirs)
-        level = ratio(*(days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs)))
+        own_kwh, their_kwh = (days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs))
+        # On dull days the ratio says more about the clouds than about the roof.
+        level = np.where(their_kwh >= 0.5 * _nearby_peak(their_kwh, 10), ratio(own_kwh, their_kwh), np.nan)
         edges = steps(level, _STEP_DAYS, _STEP_FACTOR)
     else:
         # Alone, the week's brightest half-hour stands in for a clear sky.
-        peaks = np.pad(known(days.peak(trace.values)), 3)
-        level = np.lib.stride_tricks.sliding_window_view(peaks, 7).max(axis=1) / SLOT_HOURS / settings.kwp_per_m2
-        edges = steps(level, 2 * _STEP_DAYS, 1.7)
+        level = _nearby_peak(known(days.peak(trace.values)), 3) / SLOT_HOURS / settings.kwp_per_m2
+        edges = steps(level, 2 * _STEP_DAYS, 1.6)
     if not edges:
         return
-    spans = stretches(edges, days.count)
-    levels = [float(median(np.where(level[span] > 0, level[span], np.nan))) for span in spans]
-    usual = min(levels, key=lambda each: abs(np.log(each)))
-    for span, its_level in zip(spans, levels, strict=True):
-        factor = its_level / usual
-        if max(factor, 1 / factor) >= 0.95 * _STEP_FACTOR:
+    spans = stretches(list(edges), days.count)
+    # The usual level is the one nearest to the neighbours'. The others follow from the jumps, free of the season.
+    usual = np.argmin([abs(np.log(median(level[span][level[span] > 0]))) for span in spans])
+    heights = np.cumprod([1.0, *edges.values()])
+    for span, factor in zip(spans, (heights / heights[usual]).tolist(), strict=True):
+        if max(factor, 1 / factor) >= _STEP_FACTOR:
             slots = (days.of_slot >= span.start) & (days.of_slot < span.stop)
             (trace.set_aside if neighbours.count >= _JURY else trace.note)("yield_step", slots, factor=factor)
+
+
+def _nearby_peak(daily: Floats, reach: int) -> Floats:
+    peaks: Floats = np.lib.stride_tricks.sliding_window_view(np.pad(daily, reach), 2 * reach + 1).max(axis=1)
+    return peaks
 
 
 def screen_clock(trace: Trace, neighbours: Neighbours) -> bool:
@@ -147,7 +182,7 @@ def screen_clock(trace: Trace, neighbours: Neighbours) -> bool:
     noon = _weekly_noons(trace.values, days)
     if neighbours.count >= _JURY:
         apart = _hours_apart(noon, _weekly_noons(np.where(trace.is_known, neighbours.yield_kwh_m2, np.nan), days))
-        shifted = in_long_runs(np.abs(apart) >= _SHIFT_HOURS, 2)
+        shifted = np.logical_or.reduce([in_long_runs(np.abs(apart) >= hours, weeks) for hours, weeks in _SHIFTS])
         if shifted.any():
             trace.note(
                 "clock_shift", shifted[days.of_slot // 7], hours=_typical(apart[shifted]), level="its neighbours'"
@@ -163,10 +198,19 @@ def screen_clock(trace: Trace, neighbours: Neighbours) -> bool:
 def _weekly_noons(values: Floats, days: Days) -> Floats:
     """The hour midway between first and last light. Dawn and dusk depend less on a roof's tilt than the peak does."""
     grid, weeks = days.grid(values), np.arange(0, days.count, 7)
-    profile = known(ratio(np.add.reduceat(known(grid), weeks), np.add.reduceat((~np.isnan(grid)) * 1.0, weeks)))
+    seen = ratio(np.add.reduceat(known(grid), weeks), np.add.reduceat(~np.isnan(grid), weeks, dtype=float))
+    profile = known(seen)
     light = np.minimum(profile, 0.1 * profile.max(axis=1, keepdims=True))
-    centre = light @ np.exp(2j * np.pi * (np.arange(SLOTS_PER_DAY) + 0.5) / SLOTS_PER_DAY)
-    return np.where(np.abs(centre) > 0.3 * light.sum(axis=1), np.angle(centre) * 12 / np.pi % 24, np.nan)
+    # A week that is nearly idle, or that lacks part of the day, has no telling middle.
+    lacks_hours = np.isnan(seen) & (known(median(seen)) > 0.1 * known(seen).max())
+    is_telling = (profile.max(axis=1) > 0.1 * np.median(profile.max(axis=1))) & ((light > 0).sum(axis=1) >= 8)
+    return np.where(is_telling & ~lacks_hours.any(axis=1), _centre_hour(light), np.nan)
+
+
+def _centre_hour(profiles: Floats) -> Floats:
+    """The mean time of day along the last axis, taken around the clock."""
+    hours: Floats = np.angle((profiles * np.exp(2j * np.pi * _HOURS / 24)).sum(axis=-1)) * 12 / np.pi % 24
+    return hours
 
 
 def _hours_apart(one: Floats, other: Floats) -> Floats:

@@ -139,7 +139,8 @@ def add_up(parts: Mapping[str, Part]) -> tuple[Slots, dict[str, Flags]]:
             absences[name] = absent
 
     def in_any(flags: Sequence[Flags]) -> Flags:
-        return np.count_nonzero(present & np.array(flags), axis=0) > 0
+        found: Flags = np.logical_or.reduce(present & np.array(flags))
+        return found
 
     slots = [part.slots for part in parts.values()]
     return Slots(

@@ -3,6 +3,7 @@
 import json
 import os
 import threading
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -31,6 +32,9 @@ _VALUE_WISE = {
     )
 }
 _SMALL_FRAME_ROWS = 20_000
+# Most columns hold the same few values in every batch of files, and GX need pass those only once.
+_REMEMBERED_VALUES = 2_000
+_passed: deque[object] = deque(maxlen=32)
 # All validations share one context, which holds the batch being checked.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -67,7 +71,8 @@ def check(name: str, frame: pl.DataFrame, folder: Folder, parameters: Mapping[st
         return []
     place = f"expectations/{name}.json"
     with _ONE_AT_A_TIME:
-        expectations = _expectations(suite_bytes(name, folder), place)
+        text = suite_bytes(name, folder)
+        expectations = _expectations(text, place)
         groups: dict[str | None, list[Any]] = {}
         for expectation in expectations:
             by_value = frame.height > _SMALL_FRAME_ROWS and _is_value_wise(expectation, frame)
@@ -75,9 +80,15 @@ def check(name: str, frame: pl.DataFrame, folder: Folder, parameters: Mapping[st
         failures = {}
         for column, group in groups.items():
             checked = frame if column is None else frame.select(pl.col(column).unique())
-            for result in _validate(group, checked, parameters, place):
-                if not result.success:
-                    failures[result.expectation_config.meta["position"]] = _failure(result, frame, checked, column)
+            is_short = column is not None and checked.height <= _REMEMBERED_VALUES
+            question = (text, repr(parameters), column, frozenset(checked.to_series())) if is_short else None
+            if question in _passed:
+                continue
+            failed = [result for result in _validate(group, checked, parameters, place) if not result.success]
+            for result in failed:
+                failures[result.expectation_config.meta["position"]] = _failure(result, frame, checked, column)
+            if question and not failed:
+                _passed.append(question)
     return [failures[position] for position in sorted(failures)]
 
 
@@ -91,7 +102,7 @@ def _refuse_misnamed_suites(folder: Folder) -> None:
 @cache
 def _batch_definition() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    from great_expectations.data_context import get_context
+    from great_expectations.data_context.data_context.context_factory import get_context
     from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
@@ -106,7 +117,7 @@ def _batch_definition() -> Any:
 def _expectations(text: bytes, place: str) -> list[Any]:
     _batch_definition()  # turns analytics off before anything else of GX is imported
     from great_expectations.core import ExpectationSuite
-    from great_expectations.exceptions import GreatExpectationsError
+    from great_expectations.exceptions.exceptions import GreatExpectationsError
 
     try:
         configurations = json.loads(text)["expectations"]
@@ -128,7 +139,7 @@ def _is_value_wise(expectation: Any, frame: pl.DataFrame) -> bool:
 
 def _validate(expectations: list[Any], frame: pl.DataFrame, parameters: Mapping[str, Any], place: str) -> list[Any]:
     from great_expectations.core import ExpectationSuite
-    from great_expectations.exceptions import GreatExpectationsError
+    from great_expectations.exceptions.exceptions import GreatExpectationsError
 
     batch = _batch_definition().get_batch({"dataframe": frame.cast({pl.Enum: pl.String}).to_pandas()})
     suite = ExpectationSuite(name=place, expectations=expectations)

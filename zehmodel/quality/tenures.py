@@ -30,12 +30,16 @@ def meter_tenures(register: Register, timezone: str) -> pl.DataFrame:
 def owners(readings: pl.DataFrame, tenures: pl.DataFrame) -> pl.Series:
     """The home that had each reading's meter when the reading began; null if none did."""
     undated = (pl.col("start") == ALWAYS[0]) & (pl.col("end") == ALWAYS[1])
-    keys = readings.select("meter", at="start")
-    homes = keys.join(tenures.filter(undated), on="meter", how="left", maintain_order="left")["household_id"]
+    meters = readings["meter"].rle().struct.unnest()
+    of_meter = meters.join(
+        tenures.filter(undated), left_on="value", right_on="meter", how="left", maintain_order="left"
+    )
+    homes = of_meter["household_id"].gather(readings["meter"].rle_id())
     dated = tenures.filter(~undated)
     if dated.is_empty():
         return homes
-    inside = keys.with_row_index().join(dated, on="meter").filter(pl.col("at").is_between("start", "end", "left"))
+    inside = readings.select("meter", at="start").with_row_index().join(dated, on="meter")
+    inside = inside.filter(pl.col("at").is_between("start", "end", "left"))
     return homes.scatter(inside["index"], inside["household_id"])
 
 

@@ -19,7 +19,7 @@ from .tenures import local_midnight
 _FEW_ROOFS = 24
 _MEDIAN_BLOCK_SLOTS = 2048
 # Findings that mean the readings are wrong, whereas in an outage or a weak spell the roof may really yield so little.
-_MISREAD = ("unit_1000", "unit_2", "stuck_meter", "night_generation")
+_MISREAD = ("unit_1000", "unit_2", "impossible_yield", "stuck_meter", "night_generation")
 
 
 @dataclass(frozen=True)
@@ -133,12 +133,9 @@ class Yields:
         for home, neighbours in self._neighbours():
             trace = self._traces[home]
             before = trace.values.copy()
-            pv_faults.screen_outages(trace, neighbours, self._settings)
-            doubts = (
-                pv_faults.screen_levels(trace, neighbours, self._settings),
-                pv_faults.screen_clock(trace, neighbours),
-            )
-            if any(doubts):
+            is_shifted = pv_faults.screen_clock(trace, neighbours)
+            pv_faults.screen_outages(trace, neighbours, self._settings, within_days=not is_shifted)
+            if pv_faults.screen_levels(trace, neighbours, self._settings) or is_shifted:
                 suspects.add(home)
             for slots in (slots for code, slots in trace.causes.items() if code not in _MISREAD):
                 self._other_kwh[home].append((slots, (before * self._pv[home].area_m2(self._days))[slots]))
@@ -180,4 +177,4 @@ def _daylight(neighbourhood: Floats, days: Days) -> Flags:
     is_light = from_first_to_last(usual > 0.02 * usual.max(axis=1, keepdims=True))
     # A season that no roof saw is given the longest day seen.
     is_light[~is_light.any(axis=1)] = is_light.any(axis=0) if is_light.any() else np.ones(SLOTS_PER_DAY, bool)
-    return days.ungrid(is_light * 1.0) > 0
+    return days.ungrid(is_light)

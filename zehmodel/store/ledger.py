@@ -1,5 +1,6 @@
 """The record of every file seen in the inbox, and of the settings that the stored state rests on."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass, fields
 from typing import Literal
 
@@ -45,8 +46,12 @@ class Ledger:
     def __init__(self, warehouse: Warehouse) -> None:
         self._connection = warehouse.connection
         rows = self._connection.execute(f"SELECT {', '.join(_COLUMNS)} FROM ledger ORDER BY file_id").fetchall()
-        self.entries = {row[0]: Entry(*row) for row in rows}
-        self._latest_ids = {entry.file: entry.file_id for entry in self.entries.values()}
+        self.entries: dict[int, Entry] = {}
+        self._latest_ids: dict[str, int] = {}
+        self._ids_by_sha256: defaultdict[str | None, set[int]] = defaultdict(set)
+        self._newest = (0, "")
+        for row in rows:
+            self._remember(Entry(*row))
 
     def latest(self, file: str) -> Entry | None:
         """The last version seen under this name."""
@@ -55,7 +60,14 @@ class Ledger:
     def next_id(self) -> int:
         return len(self.entries) + 1
 
+    def same_content(self, entry: Entry) -> list[Entry]:
+        """The other entries with these bytes."""
+        others = (self.entries[file_id] for file_id in sorted(self._ids_by_sha256[entry.sha256] - {entry.file_id}))
+        return [other for other in others if entry.sha256 and other.sha256 == entry.sha256]
+
     def newer_than(self, entry: Entry) -> list[int]:
+        if entry.newness >= self._newest:
+            return []
         return [other.file_id for other in self.entries.values() if other.newness > entry.newness]
 
     def save(self, entry: Entry) -> None:
@@ -63,7 +75,6 @@ class Ledger:
         if (old := self.entries.get(entry.file_id)) is None:
             values = ", ".join(f"${name}" for name in row)
             self._connection.execute(f"INSERT INTO ledger ({', '.join(row)}) VALUES ({values})", row)
-            self._latest_ids[entry.file] = entry.file_id
         elif changes := {name: value for name, value in row.items() if value != getattr(old, name)}:
             assignments = [f"{name} = ${name}" for name in changes]
             if changes.keys() & {"sha256", "outline"}:
@@ -71,7 +82,13 @@ class Ledger:
             self._connection.execute(
                 f"UPDATE ledger SET {', '.join(assignments)} WHERE file_id = {entry.file_id:d}", changes
             )
+        self._remember(entry)
+
+    def _remember(self, entry: Entry) -> None:
         self.entries[entry.file_id] = entry
+        self._latest_ids[entry.file] = max(entry.file_id, self._latest_ids.get(entry.file, 0))
+        self._ids_by_sha256[entry.sha256].add(entry.file_id)
+        self._newest = max(self._newest, entry.newness)
 
 
 def read_state(warehouse: Warehouse, name: str) -> str | None:
