@@ -1,7 +1,9 @@
-"""Reads pages and tables back, for comparing the two."""
+"""Reads pages and tables back, for comparing the two, and alters tables."""
 
 import html
 import re
+
+import duckdb
 
 from zehmodel.store.published import Published
 
@@ -16,3 +18,8 @@ def words(path):
 def rows(folder, sql, *parameters):
     with Published.open(folder.results) as results:
         return results.query(sql, parameters).to_dicts()
+
+
+def change(folder, sql):
+    with duckdb.connect(folder.results) as connection:
+        connection.execute(sql)

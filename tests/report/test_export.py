@@ -1,13 +1,12 @@
 import csv
 from datetime import datetime
 
-import duckdb
 import openpyxl
 import polars as pl
 import pytest
 
 from tests.report.conftest import HOSTILE_IDS
-from tests.report.reading import rows
+from tests.report.reading import change, rows
 from zehmodel.errors import InputError
 from zehmodel.report import export
 from zehmodel.report.export import export_tables
@@ -41,8 +40,7 @@ def test_csv_disarms_formulas_and_leaves_numbers_and_ids_alone(hostile, tmp_path
 
 
 def test_xlsx_keeps_text_as_text_and_splits_long_tables(hostile, tmp_path, monkeypatch):
-    with duckdb.connect(hostile.results) as connection:
-        connection.execute("DELETE FROM community_dispatch WHERE rowid >= 2500")
+    change(hostile, "DELETE FROM community_dispatch WHERE rowid >= 2500")
     monkeypatch.setattr(export, "SHEET_ROWS", 1000)
     (path,) = export_tables(hostile, "xlsx", tmp_path / "new" / "book.xlsx")
     book = openpyxl.load_workbook(path)

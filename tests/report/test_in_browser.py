@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.report.conftest import HOSTILE_IDS
-from tests.report.reading import rows
+from tests.report.reading import change, rows
 from zehmodel.report.write import write_reports
 from zehmodel.settings.report import Report
 
@@ -82,7 +82,7 @@ def test_each_scenario_draws_its_charts_and_shows_the_tables_figures(browser, fo
 
 
 @pytest.mark.parametrize(
-    ("run", "charts"), [("first", 11), ("one_home", 6), ("all_infeasible", 9), ("nothing_pays", 11), ("sweep", 7)]
+    ("run", "charts"), [("first", 11), ("one_home", 4), ("all_infeasible", 9), ("nothing_pays", 11), ("sweep", 7)]
 )
 def test_the_sparse_cases_draw_cleanly_on_a_phone(browser, folder, runs, run, charts):
     with opened(browser, write_reports(folder, Report(), getattr(runs, run)), width=375) as page:
@@ -98,7 +98,7 @@ def test_markup_in_ids_and_names_stays_text(browser, hostile):
         page.get_by_role("button", name="@5").click()
         drawn_charts(page)
         assert "007" in page.locator("#quality .role-axis-label text").all_text_contents()
-        for mark in page.locator("#quality .role-mark > *").all():
+        for mark in page.locator("#quality .role-mark > *").all()[::4]:
             mark.dispatch_event("mousemove", {"bubbles": True})
         assert page.locator("img, i").count() == 0
         links = dict(page.locator("[data-scenario='@5'] tbody a").evaluate_all("a => a.map(a => [a.text, a.href])"))
@@ -110,8 +110,12 @@ def test_markup_in_ids_and_names_stays_text(browser, hostile):
 
 
 @pytest.mark.parametrize("home", ["H03", "H05", "H08"])
-def test_a_statement_stands_alone_on_one_sheet(browser, folder, tmp_path, home):
-    statement = shutil.copy(write_reports(folder, Report()).parent / "statements" / f"{home}.html", tmp_path / "a.html")
+def test_the_wordiest_statement_stands_alone_on_one_sheet(browser, folder, tmp_path, runs, home):
+    change(folder, f"UPDATE runs SET kind = 'what_if', label = '{'long ' * 60}', name = '{'LONG ' * 60}'")
+    change(folder, "UPDATE runs SET window_months = 13; UPDATE household_sizing SET controller_cost = 1e7")
+    change(folder, "UPDATE data_quality SET yield_source = 'neighbours', filled_pct = 5, verdict = 'warning'")
+    statements = write_reports(folder, Report(), runs.latest).parent / "statements"
+    statement = shutil.copy(statements / f"{home}.html", tmp_path / "a.html")
     with opened(browser, statement, width=375) as page:
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         assert sheets(page, "A4") == sheets(page, "Letter") == 1

@@ -1,10 +1,9 @@
 import re
 
-import duckdb
 import pytest
 
 from tests.report.conftest import HOSTILE_IDS
-from tests.report.reading import rows, words
+from tests.report.reading import change, rows, words
 from zehmodel.errors import InputError
 from zehmodel.folder import Folder
 from zehmodel.report.write import remove_reports, write_reports
@@ -15,11 +14,6 @@ ALONE = "scenario = ? AND NOT zeh_required AND household_id = ?"
 
 def statement(report, home):
     return report.parent / "statements" / f"{home}.html"
-
-
-def change(folder, sql):
-    with duckdb.connect(folder.results) as connection:
-        connection.execute(sql)
 
 
 def test_the_latest_run_has_a_stable_path_whose_links_work(folder, runs):
@@ -49,7 +43,8 @@ def test_a_sweep_has_its_own_page_and_shows_in_the_latest(folder, runs):
     report = write_reports(folder, Report(), runs.sweep)
     assert "Price sweep." in words(report)
     assert not (report.parent / "statements").exists()
-    latest = words(folder.reports / "latest.html")
+    assert not (folder.reports / "latest.html").exists()
+    latest = words(write_reports(folder, Report()))
     assert f"From sweep run {runs.sweep}" in latest
     assert f"Run {runs.latest}," in latest
 

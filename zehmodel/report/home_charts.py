@@ -35,8 +35,8 @@ def sizes(scenario: ScenarioResults) -> Spec:
         *([link] if homes <= 200 else []),
         points,
         height=320,
-        x=quantity("pv_area_m2", "PV area (m²)", scale={"zero": True}),
-        y=quantity("battery_kwh", "Battery (kWh)", scale={"zero": True}),
+        x=_size_axis(rows, "pv_area_m2", "PV area (m²)"),
+        y=_size_axis(rows, "battery_kwh", "Battery (kWh)"),
     )
 
 
@@ -59,7 +59,7 @@ def roofs(scenario: ScenarioResults) -> Spec:
     rows = _both_cases(scenario).select("household_id", "case", "shared_area_m2", "gain").drop_nulls()
     area, gain = "Shared PV on the roof (m²)", f"Gain ({scenario.run.currency} {period(scenario.run.months)})"
     points = _points(scenario.least_cost.homes.height, shared_area_m2=area, gain=gain)
-    return chart(rows, points, x=quantity("shared_area_m2", area), y=quantity("gain", gain))
+    return chart(rows, points, x=_size_axis(rows, "shared_area_m2", area), y=quantity("gain", gain))
 
 
 def histogram(scenario: ScenarioResults, case: Case, column: str) -> Spec:
@@ -140,6 +140,11 @@ def _points(homes: int, **titles: str) -> Spec:
         size=keyed("case", {"Least cost": area / 4, "Net zero": area}, type="ordinal"),
         tooltip=tooltip(HOME, category("case", "Design"), **titles),
     )
+
+
+def _size_axis(rows: pl.DataFrame, column: str, title: str) -> Spec:
+    """From zero to at least 1, so that it does not collapse when nothing is bought."""
+    return quantity(column, title, scale={"domain": [0, max(1, *rows[column])], "nice": True})
 
 
 def _ranked(scenario: ScenarioResults, column: str, word: str) -> tuple[pl.DataFrame, Spec]:

@@ -46,12 +46,12 @@ class GridMonth:
     together: Spec
 
 
-def typical_day(scenario: ScenarioResults) -> Spec:
+def typical_day(scenario: ScenarioResults, area_m2: float) -> Spec:
     time = pl.col("local_time")
     rows = scenario.run.tables["typical_day"].select(
         hour=time.dt.hour() + time.dt.minute() / 60 + SLOT_HOURS / 2,
         Use=pl.col("demand_kwh") / SLOT_HOURS,
-        PV=pl.col("yield_kwh_per_m2") * scenario.least_cost.alone["mean_pv_area_m2"] / SLOT_HOURS,
+        PV=pl.col("yield_kwh_per_m2") * area_m2 / SLOT_HOURS,
     )
     clock = {"values": list(range(0, 25, 6)), "labelExpr": "format(datum.value, '02d') + ':00'"}
     return chart(

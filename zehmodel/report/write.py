@@ -16,17 +16,13 @@ from .vega import library
 def write_reports(folder: Folder, settings: Report, run_id: int | None = None) -> Path:
     """Returns the report's file. Without `run_id`, the latest run's; only that run is copied to latest.html."""
     with Published.open(folder.results) as results:
-        runs = [load_run(results, run_id)]
+        run = load_run(results, run_id)
         latest_run_id = results.latest_run_id()
-        if runs[0].kind == "sweep" and latest_run_id is not None:
-            # The latest report shows the newest sweep.
-            runs.append(load_run(results, latest_run_id))
-    for run in runs:
-        _write_run(folder, settings, run)
+    _write_run(folder, settings, run)
     for old in run_folders(folder.reports)[settings.keep :]:
-        if old.name != runs[0].folder_name and not old.name.endswith(f"-run-{latest_run_id}"):
+        if old.name != run.folder_name and not old.name.endswith(f"-run-{latest_run_id}"):
             shutil.rmtree(old)
-    return folder.reports / runs[0].folder_name / REPORT
+    return folder.reports / run.folder_name / REPORT
 
 
 def remove_reports(folder: Folder) -> None:
