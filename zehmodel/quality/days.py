@@ -43,7 +43,8 @@ class Days:
 
     def total(self, values: Floats | Flags) -> Floats:
         """Each day's sum of the known values."""
-        return np.add.reduceat(values if values.dtype == bool else known(values), self.starts, dtype=np.float64)
+        addends: Floats = values.astype(float) if values.dtype == bool else known(values)
+        return np.add.reduceat(addends, self.starts)
 
     def mean(self, values: Floats) -> Floats:
         return ratio(self.total(values), self.total(~np.isnan(values)))

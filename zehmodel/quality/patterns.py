@@ -24,6 +24,8 @@ def steps(daily: Floats, span: int, factor: float) -> dict[int, float]:
     windows = np.lib.stride_tricks.sliding_window_view(level, span).T
     medians, means = median(windows), windows.mean(axis=0)
     is_jump = np.abs(medians[span:] - medians[:-span]) >= np.log(factor)
+    low, high = np.quantile(windows, [0.2, 0.8], axis=0)
+    is_jump &= np.maximum(low[span:] - high[:-span], low[:-span] - high[span:]) >= np.log(factor) / 2
     # Medians resist odd days but cannot place the jump; means can.
     strength = np.where(is_jump, np.abs(means[span:] - means[:-span]), 0.0)
     found = {}

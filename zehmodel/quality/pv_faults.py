@@ -162,11 +162,12 @@ def _screen_steps(trace: Trace, neighbours: Neighbours, settings: Settings) -> N
     if not edges:
         return
     spans = stretches(list(edges), days.count)
-    # The usual level is the one nearest to the neighbours'. The others follow from the jumps, free of the season.
-    usual = np.argmin([abs(np.log(median(level[span][level[span] > 0]))) for span in spans])
-    heights = np.cumprod([1.0, *edges.values()])
-    for span, factor in zip(spans, (heights / heights[usual]).tolist(), strict=True):
-        if max(factor, 1 / factor) >= _STEP_FACTOR:
+    levels = np.array([median(level[span][level[span] > 0]) for span in spans])
+    jumps = np.cumprod([1.0, *edges.values()])
+    usual = np.abs(np.log(levels)).argmin()
+    # Seasons part the levels without a jump, and a spell of odd weather makes a jump that leaves them alike.
+    for span, apart, factor in zip(spans, levels / levels[usual], (jumps / jumps[usual]).tolist(), strict=True):
+        if min(apart, factor) >= _STEP_FACTOR or max(apart, factor) <= 1 / _STEP_FACTOR:
             slots = (days.of_slot >= span.start) & (days.of_slot < span.stop)
             (trace.set_aside if neighbours.count >= _JURY else trace.note)("yield_step", slots, factor=factor)
 

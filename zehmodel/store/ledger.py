@@ -92,8 +92,8 @@ class Ledger:
 
 
 def read_state(warehouse: Warehouse, name: str) -> str | None:
-    row = warehouse.connection.execute("SELECT value FROM load_state WHERE name = ?", [name]).fetchone()
-    return None if row is None else str(row[0])
+    rows = warehouse.connection.execute("SELECT value FROM load_state WHERE name = ?", [name]).fetchall()
+    return str(rows[0][0]) if rows else None
 
 
 def write_state(warehouse: Warehouse, name: str, value: str) -> None:

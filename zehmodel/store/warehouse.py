@@ -86,7 +86,7 @@ class Warehouse:
         import polars as pl
 
         with self._seeing(frames):
-            return pl.DataFrame(self.connection.execute(sql, parameters).to_arrow_table())
+            return pl.DataFrame(self.connection.sql(sql, params=parameters).to_arrow_table())
 
     def change(self, sql: str, parameters: dict[str, Any] | None = None, **frames: "pl.DataFrame") -> None:
         """Runs a statement, which sees each of `frames` as a table."""
