@@ -114,6 +114,7 @@ def test_the_wordiest_statement_stands_alone_on_one_sheet(browser, folder, tmp_p
     change(folder, f"UPDATE runs SET kind = 'what_if', label = '{'long ' * 60}', name = '{'LONG ' * 60}'")
     change(folder, "UPDATE runs SET window_months = 13; UPDATE household_sizing SET controller_cost = 1e7")
     change(folder, "UPDATE data_quality SET yield_source = 'neighbours', filled_pct = 5, verdict = 'warning'")
+    change(folder, f"UPDATE data_quality SET reason = '{'Long reason. ' * 200}'")
     statements = write_reports(folder, Report(), runs.latest).parent / "statements"
     statement = shutil.copy(statements / f"{home}.html", tmp_path / "a.html")
     with opened(browser, statement, width=375) as page:

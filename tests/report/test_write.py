@@ -55,6 +55,7 @@ def test_a_home_left_out_is_named_with_its_reason_and_remedy(folder):
     assert f"H08 {excluded['reason']} {excluded['remedy']}" in words(report)
     assert "good enough for 7 of 8 homes" in words(report)
     assert "cannot advise your home yet" in words(statement(report, "H08"))
+    assert "before you decide. PV outage" in words(statement(report, "H03"))
 
 
 def test_refused_files_and_quarantine_are_counted(folder):

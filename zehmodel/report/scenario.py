@@ -81,7 +81,7 @@ class ScenarioResults:
 
     def _case(self, zeh_required: bool) -> Case:
         members = self.rows("community_members", zeh_required=zeh_required).select(
-            "household_id", "cost_share", "gain", "buildable_added_panels", shared_area_m2="pv_area_m2"
+            "household_id", "cost_share", "gain", shared_area_m2="pv_area_m2"
         )
         homes = self.rows("household_sizing", zeh_required=zeh_required).join(members, on="household_id", how="left")
         summary = self.rows("scenario_summary", zeh_required=zeh_required)
