@@ -1,48 +1,62 @@
 """Reads any meter file into a Delivery."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
-from ..errors import InputError
 from ..settings.sources import Source
-from .tidy import READINGS, REJECTS, Delivery
+from .context import Context, NotMeterDataError, applies_to, listed, merged
+from .decoding import in_utf8
+from .green_button import is_xml, read_green_button
+from .grid import Grid
+from .layouts import recognise
+from .nem12 import is_nem12, read_nem12
+from .table import tables_or_grids
+from .tabular import read_table
+from .tidy import READINGS, REJECTS, Delivery, Note
+from .unpack import Member, unpack
+
+# What a file or sheet turned out to be, by its name.
+Part = tuple[str, Delivery | NotMeterDataError]
 
 
 def read_file(path: Path, *, name: str, timezone: str | None, sources: Sequence[Source] = ()) -> Delivery:
     """`name` is the path relative to the inbox, for patterns and messages. InputError refuses the file."""
-    data = path.read_bytes()
-    if not data.strip():
-        return Delivery("native", READINGS.to_frame(), REJECTS.to_frame())
+    parts = [part for member in unpack(path, name) for part in _parts(member, timezone, sources)]
+    deliveries = [outcome for _, outcome in parts if isinstance(outcome, Delivery)]
+    strays = {place: outcome for place, outcome in parts if isinstance(outcome, NotMeterDataError)}
+    if strays and not any(delivery.readings.height for delivery in deliveries):
+        raise next(iter(strays.values()))
+    notes = [note for delivery in deliveries for note in delivery.notes]
+    if strays:
+        notes.append(Note("parts_skipped", f"No readings were found in {listed(list(strays))}."))
+    return Delivery(
+        layout=", ".join(dict.fromkeys(delivery.layout for delivery in deliveries)) or "empty",
+        readings=pl.concat([READINGS.to_frame(), *(delivery.readings for delivery in deliveries)]),
+        rejects=pl.concat([REJECTS.to_frame(), *(delivery.rejects for delivery in deliveries)]),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _parts(member: Member, timezone: str | None, sources: Sequence[Source]) -> Iterator[Part]:
+    sources = [source for source in sources if applies_to(source, member.name)]
+    context = Context(member.name, timezone, merged(source for source in sources if not source.headers))
     try:
-        table = pl.read_parquet(data) if data.startswith(b"PAR1") else pl.read_csv(data, infer_schema=False)
-        table = table.with_columns(meter=pl.col("household_id").cast(pl.String), start="timestamp")
-    except pl.exceptions.PolarsError:
-        raise InputError(f"{name} is not a table with household_id and timestamp. Check the file.") from None
-    table = table.with_row_index("line", 1 if data.startswith(b"PAR1") else 2)
-    start = pl.col("start")
-    if table.schema["start"] == pl.String:
-        local = start.str.to_datetime("%Y-%m-%dT%H:%M:%S", strict=False)
-        start = pl.coalesce(
-            start.str.to_datetime("%Y-%m-%dT%H:%M:%S%#z", strict=False),
-            local.dt.replace_time_zone(timezone, ambiguous="earliest", non_existent="null").dt.convert_time_zone("UTC"),
-        )
-    table = table.with_columns(start.dt.convert_time_zone("UTC"))
-    step = pl.col("start").unique().sort().diff().min().over("meter")
-    table = table.with_columns(end=pl.col("start") + step.fill_null(pl.duration(minutes=30)))
-    parts = [
-        table.drop_nulls(channel).with_columns(
-            channel=pl.lit(channel),
-            role=pl.lit(channel.removesuffix("_kwh")),
-            kwh=pl.col(channel).cast(pl.Float64, strict=False),
-            estimated=False,
-            written=pl.col(channel) if table.schema[channel] == pl.String else pl.lit(None, pl.String),
-        )
-        for channel in ("consumption_kwh", "generation_kwh", "import_kwh", "export_kwh")
-        if channel in table.columns
-    ]
-    rows = pl.concat(part.select(READINGS.names()).cast(READINGS) for part in parts)
-    good = pl.col("kwh").is_finite().fill_null(False) & pl.col("start").is_not_null()
-    rejects = rows.filter(~good).select("line", "meter", pl.lit("unparseable").alias("rule"), "written")
-    return Delivery("native", rows.filter(good), rejects)
+        member = in_utf8(member, context)
+        if member.kind == "text" and is_xml(member.data):
+            yield context.place, read_green_button(member.data, context)
+            return
+    except NotMeterDataError as error:
+        yield context.place, error
+        return
+    if member.kind == "text" and is_nem12(member.data):
+        yield context.place, read_nem12(member.data, context)
+        return
+    for found in tables_or_grids(member):
+        own = replace(context, sheet=found.sheet if isinstance(found, Grid) else None, notes=[])
+        try:
+            yield own.place, read_table(recognise(found, sources, own), own)
+        except NotMeterDataError as error:
+            yield own.place, error

@@ -1,0 +1,85 @@
+"""Places wall-clock times in UTC across the clock changes."""
+
+from datetime import timedelta
+from typing import Literal
+
+import polars as pl
+
+from .context import Context
+
+UTC_TIME = pl.Datetime("us", "UTC")
+SECOND = timedelta(seconds=1)
+DAY = timedelta(days=1)
+
+
+def to_utc(wall: pl.Expr, timezone: str, repeated: Literal["earliest", "latest"] = "earliest") -> pl.Expr:
+    """A time in the skipped spring hour is read on the clock of the day before, which had not been put forward."""
+
+    def placed(time: pl.Expr) -> pl.Expr:
+        return time.dt.replace_time_zone(timezone, ambiguous=repeated, non_existent="null").dt.convert_time_zone("UTC")
+
+    return pl.coalesce(placed(wall), placed(wall - DAY) + DAY)
+
+
+def place_in_time(rows: pl.DataFrame, context: Context, *, marks_end: bool = False) -> pl.DataFrame:
+    """Adds `instant` to rows of `series`, `wall` and `offset`, given in the file's order.
+
+    Also adds `skipped`, true for a time that never existed and that another row already stands in for.
+    """
+    rows = rows.with_columns(instant=(pl.col("wall") - pl.col("offset")).dt.replace_time_zone("UTC"), skipped=False)
+    local = pl.col("wall").is_not_null() & pl.col("offset").is_null()
+    walls = rows.select(pl.col("wall").filter(local).unique())
+    if walls.is_empty():
+        return rows
+    zone, wall = context.timezone, pl.col("wall")
+    walls = walls.with_columns(
+        early=to_utc(wall, zone),
+        late=to_utc(wall, zone, "latest"),
+        absent=wall.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null").is_null(),
+    ).with_columns(usual="early")
+    if marks_end:  # The first pass through the repeated hour may be stamped as ending at the hour that follows it.
+        before = to_utc(wall - SECOND, zone) + SECOND
+        walls = walls.with_columns(
+            early=pl.when(~pl.col("absent")).then(pl.min_horizontal("early", before)).otherwise("early")
+        )
+    placed = rows.join(walls, on="wall", how="left", maintain_order="left")
+    placed = placed.with_columns(instant=pl.when(local).then("usual").otherwise("instant"))
+    if (walls["early"] != walls["late"]).any():
+        placed = _with_repeated_hours(placed, local)
+    if walls["absent"].any():
+        placed = _with_skipped_hours(placed, local, context)
+    return placed.select(rows.columns)
+
+
+def _with_repeated_hours(rows: pl.DataFrame, local: pl.Expr) -> pl.DataFrame:
+    """Row order tells the two passes apart, whether they come as blocks, interleaved or newest first."""
+    repeated = rows.with_row_index().filter(local & (pl.col("early") != pl.col("late")))
+    nearby = rows.filter(pl.col("wall").dt.date().is_in(repeated["wall"].dt.date().unique().implode()))
+    steps = pl.col("wall").diff().dt.total_seconds().sign()
+    directions = nearby.group_by("series").agg(newest_first=steps.sum() < 0)
+    order = pl.col("index").cast(pl.Int64) * pl.when("newest_first").then(-1).otherwise(1)
+    night = ("series", pl.col("wall").dt.date())
+    second_pass = (
+        pl.when(pl.len().over("series", "wall") == 2)
+        .then(pl.int_range(pl.len()).over("series", "wall") == 1)
+        .otherwise(((steps < 0).fill_null(False).cum_sum().over(night) % 2 == 1) | (pl.col("usual") == pl.col("late")))
+    )
+    decided = (
+        repeated.join(directions, on="series", nulls_equal=True)
+        .sort(order)
+        .select("index", instant=pl.when(second_pass).then("late").otherwise("early"))
+    )
+    return rows.with_columns(rows["instant"].clone().scatter(decided["index"], decided["instant"]))
+
+
+def _with_skipped_hours(rows: pl.DataFrame, local: pl.Expr, context: Context) -> pl.DataFrame:
+    absent = local & pl.col("absent")
+    moved = rows.filter(absent)["instant"].unique().implode()
+    taken = rows.filter(~absent & pl.col("instant").is_in(moved)).select(pl.struct("series", "instant")).to_series()
+    rows = rows.with_columns(skipped=absent & pl.struct("series", "instant").is_in(taken.implode()))
+    if (shifted := rows.filter(absent & ~pl.col("skipped"))).height:
+        context.note(
+            "spring_hour",
+            f"{shifted['wall'][0]} never existed in {context.timezone}. Times in that hour are read as an hour later.",
+        )
+    return rows

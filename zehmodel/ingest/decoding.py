@@ -1,0 +1,58 @@
+"""Turns text in any usual encoding into UTF-8 with plain line ends."""
+
+import codecs
+import re
+from dataclasses import replace
+
+from .context import Context, NotMeterDataError
+from .unpack import Member
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+SAMPLE_BYTES = 4096
+CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
+# Kana and common kanji start with 0x81 to 0x9f, which in Windows-1252 are lone quotes and dashes.
+JAPANESE_BYTES = re.compile(rb"[\x81-\x9f][\x80-\xfc]|[\x81-\x9f][\x40-\x7e][\x81-\x9f]|[\xa6-\xdf]{3}")
+
+
+def in_utf8(member: Member, context: Context) -> Member:
+    return replace(member, data=_to_utf8(member.data, context)) if member.kind == "text" else member
+
+
+def _to_utf8(data: bytes, context: Context) -> bytes:
+    encoding = context.source.encoding or _marked_encoding(data)
+    if encoding or not data.isascii():
+        data = data.decode(encoding or _likely_encoding(data), errors="replace").lstrip("\ufeff").encode()
+    if data.startswith(b"%PDF") or len(CONTROL_BYTES.findall(data[:SAMPLE_BYTES])) > 2:
+        raise NotMeterDataError(f"{context.name} is not text, xlsx or Parquet. Export it again as CSV.")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Padding and the DOS end-of-file mark.
+    return data.rstrip(b"\x00\x1a")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:SAMPLE_BYTES]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if abs(even - odd) > len(sample) / 5:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _likely_encoding(data: bytes) -> str:
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if not damaged:
+        return "utf-8"
+    if JAPANESE_BYTES.search(data) and "\ufffd" not in data.decode("cp932", errors="replace")[:-1]:
+        return "cp932"
+    intact = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+    return "utf-8" if intact > 2 * damaged else "cp1252"

@@ -1,0 +1,135 @@
+"""Works out how long each interval is, for files that stamp only one of its ends.
+
+A step counts as the interval only over a real stretch of rows. Otherwise a gap, or a few corrections that happen to
+be an hour apart, would pass for longer intervals.
+"""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .context import Context
+
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+HALF_HOUR_S = 1800
+HOUR_S = 3600
+GRID_S = 300
+STRETCH_S = 12 * HOUR_S
+# A shorter stretch is enough at either end of a series, where the file may have cut it off.
+STEPS_AT_AN_EDGE = 3
+COARSE_STEPS = 6
+
+
+def with_lengths(rows: pl.DataFrame, context: Context, *, marks_end: bool = False) -> pl.DataFrame:
+    """Adds `length` to rows of `series` and `instant`. It is null for a stray time off its series' grid."""
+    rows = rows.with_columns(_without_jitter(rows["instant"]))
+    seconds = pl.col("instant").dt.epoch("s")
+    usable = pl.col("instant").is_not_null()
+    on_grid = seconds % GRID_S == 0
+    if not rows.select(on_grid.all()).item():
+        usable &= on_grid | (on_grid.mean().over("series") < 0.75)
+    # Read backwards, end stamps are start stamps.
+    points = rows.with_row_index().filter(usable).select("index", "series", time=-seconds if marks_end else seconds)
+    lengths = pl.repeat(None, rows.height, dtype=pl.Int64, eager=True)
+    if points.height:
+        series, time = points["series"].to_numpy().astype(np.int64), points["time"].to_numpy()
+        distinct, position = _distinct_in_order((series << 36) + (time - time.min()))
+        found = _lengths(series[distinct], time[distinct], context)
+        lengths.scatter(points["index"], pl.Series(found[position]))
+    return rows.with_columns(length=(lengths * 1_000_000).cast(pl.Duration("us")))
+
+
+def _without_jitter(instants: pl.Series) -> pl.Series:
+    """Loggers stamp a few seconds early or late."""
+    rounded = instants.dt.round("1m")
+    if rounded.equals(instants):
+        return instants
+    several_a_minute = rounded.n_unique() < instants.n_unique() / 2
+    on_grid = 2 * (rounded.dt.epoch("s") % GRID_S == 0).sum() > len(rounded)
+    return instants if several_a_minute and not on_grid else rounded
+
+
+def _distinct_in_order(keys: Integers) -> tuple[Integers, Integers]:
+    if (keys[1:] > keys[:-1]).all():
+        return np.arange(len(keys)), np.arange(len(keys))
+    _, first, position = np.unique(keys, return_index=True, return_inverse=True)
+    return first, position
+
+
+def _lengths(series: Integers, time: Integers, context: Context) -> Integers:
+    last = np.append(series[1:] != series[:-1], True)
+    first = np.roll(last, 1)
+    gap = np.where(last, 0, np.roll(time, -1) - time)
+    gaps = pl.Series(gap[~last]).value_counts(sort=True).rows()
+    lengths = np.zeros_like(time)
+    for step in sorted((step for step, _ in gaps if HOUR_S % step == 0), reverse=True):
+        lengths[_in_stretch(step, gap, lengths == 0, first, last)] = step
+    if lengths.all():
+        return lengths
+    if not lengths.any() and gaps and gaps[0][0] > HOUR_S and gaps[0][1] >= max(COARSE_STEPS, len(time) / 2):
+        raise context.ask(
+            f"its rows are {gaps[0][0] / HOUR_S:g} hours apart, and readings must be hourly or finer. If they are "
+            "scattered short readings, say how long they are.",
+            "interval_minutes = 30",
+            otherwise="Give a row for every hour or half-hour.",
+        )
+    return _with_leftovers(lengths, time, gap, first, context)
+
+
+def _in_stretch(step: int, gap: Integers, open_rows: Flags, first: Flags, last: Flags) -> Flags:
+    """The rows in unbroken blocks whose gaps are all multiples of the step, and mostly the step itself."""
+    fits = open_rows & (gap % step == 0)
+    opens = first | (fits != np.roll(fits, 1))
+    starts, block = np.flatnonzero(opens), np.cumsum(opens) - 1
+    exact = fits & (gap == step)
+    steps = np.add.reduceat(exact, starts, dtype=np.int64)
+    gaps = np.add.reduceat(~last, starts, dtype=np.int64)
+    at_edge = np.logical_or.reduceat(first | last, starts)
+    long_enough = (steps * step >= STRETCH_S) | (at_edge & (steps >= STEPS_AT_AN_EDGE))
+    # Rows ahead of the block's first whole step are the tail of the stretch before it.
+    passed = np.cumsum(exact)
+    begun = (passed > (passed - exact)[starts][block]) | first[starts][block]
+    found: Flags = fits & begun & (long_enough & (2 * steps > gaps))[block]
+    return found
+
+
+def _with_leftovers(lengths: Integers, time: Integers, gap: Integers, first: Flags, context: Context) -> Integers:
+    """Rows outside every stretch get the longest interval that fits them, up to the finest one seen."""
+    left = lengths == 0
+    series_starts, series = np.flatnonzero(first), np.cumsum(first) - 1
+    seen = np.unique(lengths[~left])
+    usual = int(seen[0]) if len(seen) == 1 else HALF_HOUR_S
+    finest = np.minimum.reduceat(np.where(left, HOUR_S + 1, lengths), series_starts)[series]
+    unknown = finest > HOUR_S
+    # A lone 12:15 cannot start a half-hour, unless the zone itself is a quarter of an hour off.
+    phase = np.where(unknown & (time % GRID_S == 0), time % HALF_HOUR_S, 0)
+    if _is_quarter_hour_zone(context, int(abs(time[0]))):
+        phase[phase == HALF_HOUR_S // 2] = 0
+    opens = first | (left != np.roll(left, 1))
+    bounds = np.gcd(np.gcd(gap, phase), np.where(unknown, usual, finest))
+    fitted = np.gcd.reduceat(bounds, np.flatnonzero(opens))[np.cumsum(opens) - 1]
+    if 2 * (left & (fitted < GRID_S)).sum() > len(time):
+        raise context.ask(
+            "its times are irregular, so the length of each interval cannot be told.",
+            "counter = true  # if the values are a running total; otherwise interval_minutes = 5, or whatever it is",
+            otherwise="Give a row for every hour or half-hour.",
+        )
+    if unknown.any():
+        minutes = ", ".join(f"{length / 60:g}" for length in np.unique(fitted[unknown]))
+        context.note(
+            "interval_assumed",
+            f"Too few adjacent rows show how long an interval is, so {unknown.sum():,} are taken as {minutes} minutes. "
+            "If that is wrong, add to zeh.toml:\n" + context.entry("interval_minutes = 60"),
+        )
+    return np.where(left, fitted, lengths)
+
+
+def _is_quarter_hour_zone(context: Context, epoch_s: int) -> bool:
+    zone = context.source.timezone or context.default_timezone or "UTC"
+    offset = datetime.fromtimestamp(epoch_s, ZoneInfo(zone)).utcoffset()
+    return offset is not None and offset.total_seconds() % HALF_HOUR_S != 0
