@@ -11,6 +11,7 @@ import polars as pl
 
 from .errors import InputError
 from .folder import Folder
+from .ingest.context import applies_to
 from .ingest.register import read_register
 from .ingest.tidy import Delivery
 from .quality.inbox import InboxFile, list_inbox, outline, read_or_refuse
@@ -213,7 +214,9 @@ def _version() -> str:
 
 
 def _read_with(name: str, settings: Settings) -> str:
-    sources = [source.model_dump_json(exclude_defaults=True) for source in settings.sources]
+    """Any source may apply to a file inside an archive."""
+    is_archive = name.lower().endswith((".zip", ".gz"))
+    sources = [s.model_dump_json(exclude_unset=True) for s in settings.sources if is_archive or applies_to(s, name)]
     return hashlib.sha256(repr((settings.timezone, sources)).encode()).hexdigest()[:16]
 
 

@@ -28,7 +28,7 @@ class Days:
         self.time_of_slot: Ints = (local.dt.hour().cast(pl.Int64) * 2 + local.dt.minute() // 30).to_numpy()
         self.is_weekend: Flags = np.array([day.weekday() >= 5 for day in self.dates])
         self.month_starts = [span.start for _, span in months.each()]
-        self.starts = np.searchsorted(self.of_slot, np.arange(self.count))
+        self.starts: Ints = np.searchsorted(self.of_slot, np.arange(self.count))
         # The hour that the clocks skip borrows the slot before it.
         cells = np.zeros(self.count * SLOTS_PER_DAY, np.int64)
         cells[self.of_slot * SLOTS_PER_DAY + self.time_of_slot] = np.arange(months.slot_count)
@@ -43,8 +43,7 @@ class Days:
 
     def total(self, values: Floats | Flags) -> Floats:
         """Each day's sum of the known values."""
-        addends: Floats = values.astype(float) if values.dtype == bool else known(values)
-        return np.add.reduceat(addends, self.starts)
+        return np.add.reduceat(values.astype(float) if values.dtype == bool else known(values), self.starts)
 
     def mean(self, values: Floats) -> Floats:
         return ratio(self.total(values), self.total(~np.isnan(values)))

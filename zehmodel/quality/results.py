@@ -71,7 +71,7 @@ def _measures(name: str, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
             "cost_parts_error": (parts[0] + parts[1] + parts[2] - pl.col("total_cost")).abs() / turnover,
             "net_zero_missed": is_optimal & pl.col("zeh_required") & ~pl.col("is_zeh"),
         }
-        measures["missing_figures"] += pl.any_horizontal(part.is_null() for part in parts) * is_optimal
+        measures["missing_figures"] += pl.sum_horizontal(part.is_null() for part in parts) * is_optimal
         rows = _with_totals(rows, name, tables)
         sums = {
             "cost_shares_error": ("cost_share_sum", "total_cost", turnover),
