@@ -25,14 +25,9 @@ from zehmodel.sizing.problem import Problem
 from zehmodel.sizing.solve import solve_both
 from zehmodel.sizing.warm_up import warm_up
 
-from .neighbourhood import add_folder_argument, latest_study, stage
+from .neighbourhood import TIME_OF_USE, add_folder_argument, latest_study, stage
 from .peers import Options, with_matrices, with_pyomo, with_pypsa
 
-TIME_OF_USE = {
-    "export_price": 4,
-    "import_price": [{"from": t, "price": p} for t, p in {"00:00": 15, "07:00": 28, "16:00": 45, "21:00": 28}.items()],
-    "battery": {"charge_efficiency": 0.95, "discharge_efficiency": 0.95},
-}
 FLAT = {"penalty": {"export_price": -10}, "neutral": {"export_price": 0}, "feed_in": {"export_price": 5}}
 METHODS: dict[str, Options] = {
     "dual simplex, Devex": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
@@ -81,7 +76,7 @@ def compare(title: str, problems: list[Problem], target: int) -> None:
             raise SystemExit(f"{name} found another optimum: {np.max(differences):.1e} away")
         ratios.append(seconds / ours)
         print(
-            f"  {name:20}{seconds * 1e3:12.0f} ms per LP {ratios[-1]:7.0f} times; optima within {max(differences):.0e}"
+            f"  {name:20}{seconds:12.2f} s per LP {ratios[-1]:7.0f} times; cost within {max(differences):.0e}"
         )
     print(f"  Against the fastest peer: {min(ratios):.0f} times; {verdict(min(ratios) >= target, target)}")
 

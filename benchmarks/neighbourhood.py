@@ -16,6 +16,11 @@ from zehmodel.settings import Settings
 from zehmodel.store.warehouse import Warehouse
 
 PAPER_HOMES = 134
+TIME_OF_USE = {
+    "export_price": 4,
+    "import_price": [{"from": t, "price": p} for t, p in {"00:00": 15, "07:00": 28, "16:00": 45, "21:00": 28}.items()],
+    "battery": {"charge_efficiency": 0.95, "discharge_efficiency": 0.95},
+}
 
 
 def add_folder_argument(parser: argparse.ArgumentParser) -> None:

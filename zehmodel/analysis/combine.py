@@ -74,6 +74,11 @@ def _notes(study: Study) -> list[str]:
     notes, settings, months = list(study.notes), study.settings, study.window.months
     if months.count % 12:
         notes.append(f"A window of {months.count} months is not whole years, so the season colours every figure.")
+    for name, scenario in settings.scenarios.items():
+        if scenario.export_limit_kw is not None and study.prices[months][name].sell.min() < 0:
+            notes.append(
+                f"Scenario {name} has an export limit, so PV is curtailed wherever exporting would cost money."
+            )
     # Prices left at their defaults are in yen, and would be read as the operator's currency.
     needed = [{"import_price"}, {"pv_price", "pv_cost_per_kwp"}, {"battery_price", "battery_cost_per_kwh"}]
     defaults = {

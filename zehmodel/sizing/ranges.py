@@ -11,6 +11,8 @@ from .solve import Solution
 ALLOWANCE = 0.01
 # The ends of a range may cost this much more again, as a share of the allowance.
 PRECISION = 0.01
+# The most m2 or kWh by which breaking ties can move an end.
+TIE_BREAK_UNITS = 1e-4
 
 
 class Ranges(NamedTuple):
@@ -37,9 +39,11 @@ def _least(solution: Solution, direction: Floats) -> float:
     """Goes as far as the planes allow, and adds a plane there until the true cost agrees."""
     search, optimum = solution.search, solution.design.total_cost
     allowance = ALLOWANCE * max(abs(optimum), search.problem.cost_scale)
+    # A trace of the cost breaks ties. Without it the sizes that are not being pushed jump from bound to bound.
+    objective = direction + TIE_BREAK_UNITS / allowance * search.prices
     while True:
         rows, least = search.master(solution.zeh_required)
         rows, least = np.vstack([rows, -search.prices]), np.append(least, -(optimum + allowance + search.owned_cost))
-        furthest, _ = solve_lp(direction, rows, least, search.lower, search.upper)
+        furthest, _ = solve_lp(objective, rows, least, search.lower, search.upper)
         if search.evaluate(furthest[:-1]) <= optimum + allowance * (1 + PRECISION):
             return float(direction @ furthest)
