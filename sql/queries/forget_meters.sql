@@ -8,7 +8,7 @@ WHERE history.series_id = series.series_id AND series.meter = erased.meter
     AND history.start >= erased.start AND history.start < erased."end";
 
 DELETE FROM results.quarantine AS held USING erased
-WHERE held.meter = erased.meter
+WHERE (held.meter = erased.meter OR (held.meter IS NULL AND contains(held.value, erased.meter)))
     AND (interval_start IS NULL OR (interval_start >= erased.start AND interval_start < erased."end"));
 
 -- A file's notes may quote a meter's readings.

@@ -80,7 +80,7 @@ def test_the_fingerprint_changes_exactly_with_what_the_window_reads(site):
 def test_a_reading_that_straddles_the_month_counts_in_both(site):
     prints = set()
     for kwh in (1.0, 2.0):
-        site.drop("a.parquet", table("A", START - 3 * SLOT, 60, consumption=np.array([1.0, kwh])))
+        site.drop("a.parquet", table("A", START - 47 * SLOT, 60, consumption=np.append(np.ones(23), kwh)))
         site.load()
         prints.add(site.fingerprint())
     assert len(prints) == 2

@@ -72,3 +72,9 @@ def test_a_replaced_meter_needs_no_dates():
     total, absences = add_up({"old": part(3, 0, 27), "new": part(2, 28, 30)})
     assert_allclose(total.kwh[[0, 27 * 48, -1]], [3, NAN, 2])
     assert not absences
+
+
+def test_registers_that_take_turns_make_a_whole():
+    nights = {k for k in range(30 * 48) if k % 48 < 14}
+    total, _ = add_up({"peak": part(3, 0, 30, gap=nights), "off-peak": part(1, 0, 30, gap=set(range(1440)) - nights)})
+    assert total.kwh.sum() == 30 * (14 * 1 + 34 * 3)

@@ -72,7 +72,9 @@ def known(values: Floats | Flags) -> Floats:
 
 def ratio(above: Floats, below: Floats) -> Floats:
     """NaN where `below` is not positive."""
-    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
+    result = np.full(np.shape(above), np.nan)
+    np.divide(above, below, out=result, where=below > 0)
+    return result
 
 
 def pct(flags: Flags, among: Flags | None = None) -> float:

@@ -167,9 +167,10 @@ def without_forgotten(delivery: Delivery, erased: pl.DataFrame, tenures: pl.Data
     for meter, start, end in erased.rows():
         dropped |= (pl.col("meter") == meter) & pl.col("start").is_between(start, end, "left")
     names = erased["id"].to_list()
+    is_theirs = pl.coalesce(pl.col("meter").is_in(meters), pl.col("written").str.contains_any(names))
     return replace(
         delivery,
         readings=delivery.readings.filter(~dropped),
-        rejects=delivery.rejects.filter(~pl.col("meter").is_in(meters).fill_null(False)),
+        rejects=delivery.rejects.filter(~is_theirs.fill_null(False)),
         notes=tuple(note for note in delivery.notes if not any(name in note.message for name in names)),
     )

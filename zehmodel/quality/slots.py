@@ -127,15 +127,16 @@ def add_up(parts: Mapping[str, Part]) -> tuple[Slots, dict[str, Flags]]:
     missing, absences = ~present.any(axis=0), {}
     for (name, part), kwh, has in zip(parts.items(), values, present, strict=True):
         alongside = has & (present.sum(axis=0) > 1)
+        if not alongside.any():  # it takes turns with the others: a replaced meter, or a tariff's register
+            continue
         # Without the part that carries most of the energy, the rest is no measure of the home.
         is_main = alongside.sum() > _LONGEST_EDGE_GAP and 2 * kwh[alongside].sum() > total[alongside].sum()
         absent = np.zeros(len(total), bool)
         for edge in (~np.logical_or.accumulate(has), ~np.logical_or.accumulate(has[::-1])[::-1]):
-            is_replacement = not alongside.any()
-            if not is_main and (is_replacement or (edge & part.belongs).sum() > _LONGEST_EDGE_GAP):
+            if not is_main and (edge & part.belongs).sum() > _LONGEST_EDGE_GAP:
                 absent |= edge & part.belongs
         missing |= part.belongs & ~has & ~absent
-        if alongside.any() and absent.any():
+        if absent.any():
             absences[name] = absent
 
     def in_any(flags: Sequence[Flags]) -> Flags:

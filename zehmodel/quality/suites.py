@@ -116,14 +116,16 @@ def _batch_definition() -> Any:
 
 def _expectations(text: bytes, place: str) -> list[Any]:
     _batch_definition()  # turns analytics off before anything else of GX is imported
-    from great_expectations.core import ExpectationSuite
     from great_expectations.exceptions.exceptions import GreatExpectationsError
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
     try:
         configurations = json.loads(text)["expectations"]
         for position, configuration in enumerate(configurations):
+            configuration.pop("id", None)
             configuration["meta"] = {**(configuration.get("meta") or {}), "position": position}
-        return list(ExpectationSuite(name=place, expectations=configurations).expectations)
+        # One by one, because ExpectationSuite would only log an invalid expectation and carry on without it.
+        return [ExpectationConfiguration(**configuration).to_domain_obj() for configuration in configurations]
     except (ValueError, LookupError, TypeError, AttributeError, GreatExpectationsError) as error:
         raise InputError(f"{place} is not a valid suite: {error}. Mend it, or remove it to use the default.") from None
 

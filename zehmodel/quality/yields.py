@@ -73,14 +73,15 @@ class Yields:
 
         enough = settings.quality.min_pv_coverage_pct
         self._own = [home for home in self._roofs if pct(self._traces[home].is_known, self.daylight) >= enough]
-        self._trusted = [home for home in self._own if home not in suspects] or self._own
-        # A suspect roof still knows more of the weather than no roof at all.
-        self._reference = self._median(self._trusted)
-        if np.isnan(self._reference[self.daylight]).any():
-            self._reference = np.where(np.isnan(self._reference), self._median(self._own), self._reference)
-        self._reference[np.isnan(self._reference) & ~self.daylight] = 0.0
+        trusted = [home for home in self._own if home not in suspects] or self._own
+        self._reference = self._best_median(trusted, self._own)
         self._unknown = self._too_long_unknown()
         self._filled_reference = fill_from_own_days(self._reference, days)
+        # A roof is scaled against the others alone, as it is they who stand in for it.
+        self._others = {
+            home: self._best_median(_without(home, trusted), _without(home, self._own))
+            for home in (self._own if len(self._own) <= _FEW_ROOFS else [])
+        }
 
     def finish(self, home: int) -> Yield:
         trace, days, area_m2 = self._traces[home], self._days, self._pv[home].area_m2(self._days)
@@ -96,7 +97,8 @@ class Yields:
             trace.note("no_yield", self._unknown)
         elif source == "own":
             trace.values[~trace.is_known & ~self.daylight] = 0.0
-            trace.values[:] = fill_from_own_days(fill_from_neighbours(trace.values, self._reference, days), days)
+            others = self._others.get(home, self._reference)
+            trace.values[:] = fill_from_own_days(fill_from_neighbours(trace.values, others, days), days)
         else:
             trace.values[:] = self._filled_reference
             unmeasured = finding("pv_unmeasured", pv_coverage_pct=pct(measured, self.daylight))
@@ -147,9 +149,15 @@ class Yields:
             shared = Neighbours(self._median(self._roofs, skip_idle=True), count)
             return [(home, shared) for home in self._roofs]
         return [
-            (home, Neighbours(self._median([other for other in self._roofs if other != home], skip_idle=True), count))
-            for home in self._roofs
+            (home, Neighbours(self._median(_without(home, self._roofs), skip_idle=True), count)) for home in self._roofs
         ]
+
+    def _best_median(self, trusted: list[int], all_roofs: list[int]) -> Floats:
+        """Where no trusted roof has a reading, a suspect one still knows the weather."""
+        best = self._median(trusted)
+        if np.isnan(best[self.daylight]).any():
+            best = np.where(np.isnan(best), self._median(all_roofs), best)
+        return np.where(np.isnan(best) & ~self.daylight, 0.0, best)
 
     def _median(self, homes: list[int], skip_idle: bool = False) -> Floats:
         rows, days = self.yield_kwh_m2, self._days
@@ -168,6 +176,10 @@ class Yields:
         is_short = pct(unseen, self.daylight) <= 100 - quality.min_coverage_pct
         is_short &= bool(worst_month_pct <= 100 - quality.min_month_coverage_pct)
         return unseen & (not is_short)
+
+
+def _without(home: int, homes: list[int]) -> list[int]:
+    return [other for other in homes if other != home]
 
 
 def _daylight(neighbourhood: Floats, days: Days) -> Flags:

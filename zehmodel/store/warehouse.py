@@ -49,6 +49,8 @@ class Warehouse:
     def open(cls, path: Path) -> Iterator[Self]:
         """Creates or migrates the file. One from a newer version is refused untouched."""
         try:
+            if not path.exists():
+                _create(path)
             applied = _applied_migrations(path)
             if applied - _migrations().keys():
                 raise ZehError(
@@ -109,10 +111,17 @@ class Warehouse:
             self.connection.execute("INSERT INTO migrations VALUES (?, ?)", [number, name])
 
 
+def _create(path: Path) -> None:
+    """Under another name first: a file cut off before its headers are written could never be opened."""
+    draft = path.with_name(f".{path.name}.new")
+    for leftover in (draft, path.with_name(f"{path.name}.wal")):
+        leftover.unlink(missing_ok=True)
+    connect(draft).close()
+    draft.replace(path)
+
+
 def _applied_migrations(path: Path) -> set[int]:
     """Looks read-only, because opening a file to write may already change it."""
-    if not path.exists():
-        return set()
     with connect(path, read_only=True) as connection:
         try:
             return {number for (number,) in connection.execute("SELECT number FROM migrations").fetchall()}
