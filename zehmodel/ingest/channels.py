@@ -65,8 +65,10 @@ def find_values(table: Table, candidates: Sequence[str], context: Context) -> li
         if named := [c for c in candidates if any(c in table.find(pattern) for pattern in source.channels)]:
             return named
     native = [column for column in candidates if native_role(column)]
-    numeric = [c for c in candidates if c in native or (table.is_numeric(c) and not words.is_not_energy(c))]
-    numeric = [c for c in numeric if c in native or not words.says(words.CHANNEL, c) or words.says(words.VALUE, c)]
+    candidates = [column for column in candidates if not words.is_not_energy(column)]
+    # A column that is headed as readings stays one whatever it holds, so that its faults are reported.
+    headed = [c for c in candidates if words.role_in(c) and words.unit_in(c) and not words.says(words.UNIT_LABEL, c)]
+    numeric = [c for c in candidates if c in headed or (table.is_numeric(c) and not _is_label_column(c))]
     measured = [column for column in numeric if words.unit_in(table.heading(column))]
     named = [column for column in numeric if words.role_in(column)]
     generic = [column for column in numeric if words.says(words.VALUE, column)]
@@ -105,7 +107,8 @@ def choose_channels(
     table: Table, values: Sequence[Values], labels: Labels, has_households: bool, context: Context
 ) -> list[Channel]:
     """The channels to read. No two of a role overlap in what they measure, as they are added up."""
-    found, foreign = [], []
+    found = []
+    foreign = [c for c in table.columns if _looks_like_a_channel(c) and c not in [column.name for column in values]]
     for index, column in enumerate(values):
         for kind, (label, unit_cell) in enumerate(labels.texts):
             unit = words.unit_in(unit_cell) or words.unit_in(label) or words.unit_in(column.heading)
@@ -139,6 +142,16 @@ def choose_channels(
 
 def native_role(column: str) -> Role | None:
     return next((role for role in words.ROLE_WORDS if words.key(column) == f"{role}kwh"), None)
+
+
+def _looks_like_a_channel(column: str) -> bool:
+    """Of columns that are not read, those worth a mention. A day row's many are not."""
+    measured = words.unit_in(column) or words.says(words.NET_OR_REACTIVE, column)
+    return bool(measured) and not re.search(r"\d\W*(k?wh?)?\W*$|\d:\d\d", column.lower())
+
+
+def _is_label_column(column: str) -> bool:
+    return words.says(words.CHANNEL, column) and not (words.says(words.VALUE, column) or words.unit_in(column))
 
 
 def _is_only_a_unit(cell: str) -> bool:
@@ -177,7 +190,8 @@ def _declared(found: Sequence[Channel], values: Sequence[Values], labels: Labels
         for pattern, role in exact or context.source.channels.items():
             if words.matches(pattern, channel.title):
                 # Labels that one pattern matches, such as day and night registers, take turns in one series.
-                name = pattern.replace("*", " ").strip() if channel.is_label else channel.title
+                shared = channel.is_label or "*" not in pattern
+                name = pattern.replace("*", " ").strip() if shared else words.words(channel.title)
                 if labels.column and labels.column == context.source.meter_column:
                     name = values[channel.values].name
                 chosen.append(replace(channel, role=role, name=name or role))

@@ -153,8 +153,9 @@ def _holds_dates(table: Table, column: str) -> bool:
         return False
     if words.key(column) == "timestamp" and not table.mostly(column, TIME_OF_DAY):
         return True
-    counted = words.says(words.TIME, column) and not words.unit_in(column) and table.mostly(column, COUNTED_TIME)
-    return counted or table.mostly(column, words.DATE_LIKE)
+    if words.says(words.TIME, column) and not words.unit_in(column):
+        return table.partly(column, words.DATE_LIKE) or table.mostly(column, COUNTED_TIME)
+    return table.mostly(column, words.DATE_LIKE)
 
 
 def _has_times(table: Table, column: str) -> bool:
@@ -162,7 +163,7 @@ def _has_times(table: Table, column: str) -> bool:
     timed = re.compile(
         r"(?<![\d:+-])(?!0?0:00|12:00(:00)? ?AM)\d\d?[:h時]\d\d|^\d{10}|^\d{5}[.,]\d|\d{8}T\d|\d \d\d?\.\d\d$"
     )
-    return any(timed.search(cell) for cell in table.sample(column))
+    return table.partly(column, timed)
 
 
 def _rank(table: Table, column: str) -> tuple[bool, ...]:
@@ -186,7 +187,7 @@ def _clock_for(table: Table, stamp: str, clocks: Sequence[str], candidates: Sequ
         if column != stamp
         and words.says(words.TIME, column)
         and not words.unit_in(column)
-        and table.mostly(column, re.compile(r"^\d{1,4}$|^\d\d?\.[0-5]\d$"))
+        and table.mostly(column, re.compile(r"^\d{1,4}([.,]\d+([eE]\+?\d+)?)?$"))
     ]
     usable = [c for c in (*clocks, *numbered) if not (words.says(words.DURATION, c) or words.says(words.OFFSET, c))]
     return min(usable, key=is_end, default=None)

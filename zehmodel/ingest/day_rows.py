@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -49,7 +50,10 @@ def find_slots(table: Table, context: Context) -> tuple[list[Slots], set[str]]:
     ]
     if len({tuple(slots.start_minutes) for slots in energy}) > 1:
         raise InputError(f"{context.place} has series of interval columns that differ. Deliver each in its own file.")
-    return energy, {column for labels in series.values() for column in labels}
+    taken = {column for labels in series.values() for column in labels}
+    if energy and _has_markers(table, energy[0]):
+        taken |= {marker for value, marker in pairwise(table.columns) if value in energy[0].columns}
+    return energy, taken
 
 
 def _slots(heading: str, labels: dict[str, str], context: Context) -> Slots:
@@ -140,7 +144,9 @@ def spread(table: Table, days: Days, series: list[Slots], rows: pl.DataFrame) ->
     stamps = day.select(
         wall=pl.when("counted")
         .then(
-            pl.when(position < pl.col("slots")).then(pl.col("opening") + pl.duration(minutes=pl.lit(position) * slots.minutes))
+            pl.when(position < pl.col("slots")).then(
+                pl.col("opening") + pl.duration(minutes=pl.lit(position) * slots.minutes)
+            )
         )
         .when(labelled < DAY_MINUTES)
         .then(pl.col("wall") + pl.duration(minutes=pl.lit(labelled))),

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import replace
 
 from .context import Context, NotMeterDataError
@@ -17,7 +18,9 @@ MARKS = (
 SAMPLE_BYTES = 4096
 CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # Kana and common kanji start with 0x81 to 0x9f, which in Windows-1252 are lone quotes and dashes.
-JAPANESE_BYTES = re.compile(rb"[\x81-\x9f][\x80-\xfc]|[\x81-\x9f][\x40-\x7e][\x81-\x9f]|[\xa6-\xdf]{3}")
+JAPANESE_BYTES = re.compile(rb"[\x81-\x9f][\x80-\xfc]|[\x81-\x9f][\x40-\x7e][\x81-\x9f]")
+# Western European words do not have this many accents in a row.
+OTHER_SCRIPT_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
 
 def in_utf8(member: Member, context: Context) -> Member:
@@ -26,10 +29,11 @@ def in_utf8(member: Member, context: Context) -> Member:
 
 def _to_utf8(data: bytes, context: Context) -> bytes:
     encoding = context.source.encoding or _marked_encoding(data)
-    if encoding or not data.isascii():
-        data = data.decode(encoding or _likely_encoding(data), errors="replace").lstrip("\ufeff").encode()
-    if data.startswith(b"%PDF") or len(CONTROL_BYTES.findall(data[:SAMPLE_BYTES])) > 2:
+    if not encoding and (data.startswith(b"%PDF") or len(CONTROL_BYTES.findall(data[:SAMPLE_BYTES])) > 2):
         raise NotMeterDataError(f"{context.name} is not text, xlsx or Parquet. Export it again as CSV.")
+    if encoding or not data.isascii():
+        text = data.decode(encoding or _likely_encoding(data, context), errors="replace")
+        data = unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Padding and the DOS end-of-file mark.
@@ -47,7 +51,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _likely_encoding(data: bytes) -> str:
+def _likely_encoding(data: bytes, context: Context) -> str:
     text = data.decode(errors="replace")
     damaged = text.count("\ufffd")
     if not damaged:
@@ -55,4 +59,12 @@ def _likely_encoding(data: bytes) -> str:
     if JAPANESE_BYTES.search(data) and "\ufffd" not in data.decode("cp932", errors="replace")[:-1]:
         return "cp932"
     intact = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
-    return "utf-8" if intact > 2 * damaged else "cp1252"
+    if intact > 2 * damaged:
+        return "utf-8"
+    if OTHER_SCRIPT_BYTES.search(data):
+        raise context.ask(
+            "its text is not in UTF-8, Windows-1252 or CP932.",
+            'encoding = "cp1251"  # or "gbk", "cp949", "cp1250", or whatever it is',
+            otherwise="Save it again as UTF-8.",
+        )
+    return "cp1252"

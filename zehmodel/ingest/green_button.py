@@ -95,9 +95,11 @@ def is_xml(text: bytes) -> bool:
 
 def read_green_button(text: bytes, context: Context) -> Delivery:
     entries = _entries(text, context.name)
+    parents = [entry for entry in entries if entry.is_meter_reading]
+    types = [entry for entry in entries if entry.reading_type is not None]
     blocks, skipped = [], set()
     for entry in (entry for entry in entries if entry.readings):
-        kind = _reading_type(entry, entries, context)
+        kind = _reading_type(entry, parents, types, context)
         if problem := _why_not(kind):
             skipped.add(problem)
         else:
@@ -148,10 +150,9 @@ def _entries(text: bytes, name: str) -> list[_Entry]:
     return feed.entries
 
 
-def _reading_type(block: _Entry, entries: list[_Entry], context: Context) -> dict[str, str]:
-    types = [entry for entry in entries if entry.reading_type is not None]
+def _reading_type(block: _Entry, parents: list[_Entry], types: list[_Entry], context: Context) -> dict[str, str]:
     own = block.linked("self", "up")
-    for parent in (entry for entry in entries if entry.is_meter_reading):
+    for parent in parents:
         related = parent.linked("related")
         below = tuple(f"{href}/" for href in parent.linked("self"))
         if any(href in related or href.startswith(below) for href in own):

@@ -20,6 +20,8 @@ HEAD_ROWS = 120
 SPARE_COLUMNS = 5  # Room for the extra hour of a day row, and one column for all that lies beyond.
 LINES_IN_A_CELL = 20
 FIELD_MARK = "\x1f"
+PADDING = " \t\n\u00a0\u3000\u200b\ufeff\x00"
+BATCH_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -51,27 +53,32 @@ def find_separator(lines: list[str]) -> str:
     return next(separator for separator, count in counts.items() if count >= 0.6 * max(counts.values()))
 
 
-def text_grids(text: bytes, name: str) -> Iterator[Grid]:
+def text_grids(text: bytes, name: str) -> list[Grid]:
     """One grid, or none for an empty file."""
     if not text:
-        return
+        return []
     lines = text_lines(text, name)
     separator = mark = find_separator(lines["text"].head(HEAD_ROWS).to_list())
     if b'"' in text:
         lines, mark = _unquoted(lines, separator), FIELD_MARK
     lines = lines.with_columns(fields=pl.col("text").str.count_matches(mark, literal=True).cast(pl.Int32) + 1)
-    widest, widest_in_head = lines.select(all=pl.max("fields"), head=pl.col("fields").head(HEAD_ROWS).max()).row(0)
+    widest, widest_in_head = int(lines["fields"].to_numpy().max()), max(lines["fields"].head(HEAD_ROWS))
     check_limit(name, widest_in_head, limits.COLUMNS, "columns")
     names = [str(index) for index in range(min(widest, widest_in_head + SPARE_COLUMNS))]
     cells = pl.col("text").str.splitn(mark, len(names)).struct.rename_fields(names)
-    rows = lines.select("line", "fields", cells).unnest("text")
-    yield Grid(_trimmed(rows, f" \t\u00a0\u3000\ufeff\x00{mark}"), separator, not text.endswith(b"\n"))
+    is_padded = not text.isascii() or widest > len(names) or any(byte in text for byte in b" \t\x00")
+    padding = f"{PADDING}{mark}" if is_padded else None
+    rows = [
+        _trimmed(part.select("line", "fields", cells).unnest("text"), padding) for part in lines.iter_slices(BATCH_ROWS)
+    ]
+    return [Grid(pl.concat(rows), separator, not text.endswith(b"\n"))]
 
 
-def _trimmed(rows: pl.DataFrame, padding: str | None = None) -> pl.DataFrame:
+def _trimmed(rows: pl.DataFrame, padding: str | None) -> pl.DataFrame:
     cells = pl.exclude("line", "fields")
-    rows = rows.with_columns(cells.str.strip_chars(padding)).with_columns(pl.when(cells != "").then(cells))
-    return rows.filter(pl.any_horizontal(cells.is_not_null()))
+    trimmed = rows.lazy().with_columns(cells.str.strip_chars(padding)) if padding else rows.lazy()
+    trimmed = trimmed.with_columns(pl.when(cells != "").then(cells))
+    return trimmed.filter(pl.any_horizontal(cells.is_not_null())).collect()
 
 
 def _unquoted(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
@@ -124,7 +131,7 @@ def sheet_grids(workbook: bytes, name: str) -> Iterator[Grid]:
         rows = frame.select(
             pl.int_range(1, pl.len() + 1).alias("line"), pl.lit(frame.width, pl.Int32).alias("fields"), pl.all()
         )
-        yield Grid(_trimmed(rows), sheet=sheet if len(frames) > 1 else None)
+        yield Grid(_trimmed(rows, PADDING), sheet=sheet if len(frames) > 1 else None)
 
 
 def _check_sheet_sizes(workbook: bytes, name: str) -> None:

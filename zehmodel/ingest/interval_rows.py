@@ -84,8 +84,10 @@ def _stamps(table: Table, when: When, offset_column: str | None, context: Contex
     if (numbers := _interval_numbers(table.text(when.clock))) is not None:
         return _numbered(stamps.with_columns(midnight, number=numbers), when.clock, context)
     cells = table.text(when.clock)
-    if cells.str.len_bytes().max() in (1, 2):  # Hours from 0.
-        cells = cells + ":00"
+    if (from_zero := _whole_numbers(cells)) is not None:
+        if (from_zero > 24).any():
+            return _numbered(stamps.with_columns(midnight, number=from_zero + 1), when.clock, context)
+        cells = from_zero.cast(pl.String) + ":00"
     clocks = parse_clocks(cells)
     return stamps.select(
         midnight + clocks["time"], offset=pl.coalesce(clocks["offset"], "offset"), length=clocks["length"]
@@ -98,18 +100,22 @@ def _offset_in(heading: str) -> timedelta:
     return read_offset(signed or "") or timedelta(0)
 
 
+def _whole_numbers(cells: pl.Series) -> pl.Series | None:
+    """The cells as hours or interval numbers, unless they are times of day such as 0:30 or 1130."""
+    numbers = cells.str.replace(",", ".").cast(pl.Float64, strict=False)
+    whole = pl.select(pl.when((numbers == numbers.round()) & numbers.is_between(0, 300)).then(numbers)).to_series()
+    return whole.cast(pl.Int64) if whole.count() > 0.75 * cells.count() else None
+
+
 def _interval_numbers(cells: pl.Series) -> pl.Series | None:
-    """The cells as numbers from 1, unless they are times of day or hours from 0."""
-    numbers = cells.cast(pl.Int64, strict=False)
-    known = numbers.drop_nulls()
-    if 2 * len(known) <= cells.count() or (known == 0).any() or (known > 300).any():
-        return None
-    return numbers
+    """The cells, if they count intervals from 1."""
+    numbers = _whole_numbers(cells)
+    return None if numbers is None or (numbers == 0).any() else numbers
 
 
 def _numbered(days: pl.DataFrame, column: str, context: Context) -> pl.DataFrame:
     """Numbers count intervals from local midnight, so a day may have 23 or 25 hours."""
-    highest = days.select(pl.max("number")).item()
+    highest = days.drop_nulls("wall").select(pl.max("number")).item()
     minutes = context.source.interval_minutes or next((m for top, m in NUMBERED_DAYS.items() if highest in top), None)
     if minutes is None:
         raise context.ask(f"the length of the intervals numbered in {column} cannot be told.", "interval_minutes = 30")

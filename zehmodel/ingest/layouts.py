@@ -39,7 +39,7 @@ def _with_header(grid: Grid, sources: Sequence[Source], context: Context) -> Tab
         return under_header(grid, index)
     if data_row < len(grid.head):
         raise context.ask(
-            "it has no header row.",
+            "it has no header row that is recognised.",
             'columns = ["meter", "timestamp", "import_kwh"]  # a name for each column, in order',
         )
     raise NotMeterDataError(

@@ -20,8 +20,11 @@ HALF_HOUR_S = 1800
 HOUR_S = 3600
 GRID_S = 300
 STRETCH_S = 12 * HOUR_S
-# A shorter stretch is enough at either end of a series, where the file may have cut it off.
+# A shorter stretch is enough at either end of a series, where the file may have cut it off, provided that
+# the series is steady: among many gaps, a few could line up by chance.
 STEPS_AT_AN_EDGE = 3
+STEADY_CHANGES = 6
+STEADY_SHARE = 0.05
 COARSE_STEPS = 6
 
 
@@ -66,9 +69,13 @@ def _lengths(series: Integers, time: Integers, context: Context) -> Integers:
     first = np.roll(last, 1)
     gap = np.where(last, 0, np.roll(time, -1) - time)
     gaps = pl.Series(gap[~last]).value_counts(sort=True).rows()
+    starts = np.flatnonzero(first)
+    sizes = np.diff(starts, append=len(time))
+    changes = np.add.reduceat(gap != np.roll(gap, 1), starts, dtype=np.int64)
+    steady = np.repeat(changes <= STEADY_CHANGES + sizes * STEADY_SHARE, sizes)
     lengths = np.zeros_like(time)
     for step in sorted((step for step, _ in gaps if HOUR_S % step == 0), reverse=True):
-        lengths[_in_stretch(step, gap, lengths == 0, first, last)] = step
+        lengths[_in_stretch(step, gap, lengths == 0, first, last, steady)] = step
     if lengths.all():
         return lengths
     if not lengths.any() and gaps and gaps[0][0] > HOUR_S and gaps[0][1] >= max(COARSE_STEPS, len(time) / 2):
@@ -81,7 +88,7 @@ def _lengths(series: Integers, time: Integers, context: Context) -> Integers:
     return _with_leftovers(lengths, time, gap, first, context)
 
 
-def _in_stretch(step: int, gap: Integers, open_rows: Flags, first: Flags, last: Flags) -> Flags:
+def _in_stretch(step: int, gap: Integers, open_rows: Flags, first: Flags, last: Flags, steady: Flags) -> Flags:
     """The rows in unbroken blocks whose gaps are all multiples of the step, and mostly the step itself."""
     fits = open_rows & (gap % step == 0)
     opens = first | (fits != np.roll(fits, 1))
@@ -89,7 +96,8 @@ def _in_stretch(step: int, gap: Integers, open_rows: Flags, first: Flags, last: 
     exact = fits & (gap == step)
     steps = np.add.reduceat(exact, starts, dtype=np.int64)
     gaps = np.add.reduceat(~last, starts, dtype=np.int64)
-    at_edge = np.logical_or.reduceat(first | last, starts)
+    ends = np.add.reduceat(first, starts, dtype=np.int64) + np.add.reduceat(last, starts, dtype=np.int64)
+    at_edge = (ends == 2) | ((ends == 1) & steady[starts])
     long_enough = (steps * step >= STRETCH_S) | (at_edge & (steps >= STEPS_AT_AN_EDGE))
     # Rows ahead of the block's first whole step are the tail of the stretch before it.
     passed = np.cumsum(exact)

@@ -16,6 +16,8 @@ from .stamps import parse_stamps
 from .table import Table, row_with, tables_or_grids, under_header
 from .unpack import unpack
 
+ENDLESS = r"\b([2-9]999|1900|1970|0001)\b"
+
 
 @dataclass(frozen=True)
 class NamedTable:
@@ -33,6 +35,7 @@ class NamedTable:
 
     def filled(self, column: str) -> pl.Series:
         self.refuse(self.text(column).is_null(), f"{column} is empty. Fill it in, or remove the row.")
+        self.refuse(self.text(column).str.contains("\ufffd"), "has a damaged character. Type it again.", column)
         return self.text(column)
 
     def numbers(self, *columns: str, signed: bool = False) -> list[pl.Series]:
@@ -42,11 +45,13 @@ class NamedTable:
             self.refuse((numbers < 0) & (not signed), "is negative. Write 0 or more.", column)
         return parsed
 
-    def stamps(self, column: str) -> pl.DataFrame:
+    def stamps(self, column: str, *, may_be_endless: bool = False) -> pl.DataFrame:
+        """With `may_be_endless`, the likes of 9999-12-31 count as blank."""
         text = self.text(column)
         cells = self.table.cells(self.table.find(column)[0]) if self.has(column) else text
         stamps = parse_stamps(cells, self.context)
-        self.refuse(text.is_not_null() & stamps["wall"].is_null(), "is not a date. Write it like 2025-01-31.", column)
+        unread = text.is_not_null() & stamps["wall"].is_null() & ~(text.str.contains(ENDLESS) & may_be_endless)
+        self.refuse(unread, "is not a date. Write it like 2025-01-31.", column)
         return stamps
 
     def refuse(self, faulty: pl.Series, problem: str, column: str | None = None) -> None:

@@ -14,6 +14,7 @@ NO_VALUE_HABIT = 20
 UNIT_SUFFIX = r"(?i)\s*([km]?wh?p?|m2)$"
 # 1,234 and 1.234 read as a whole number or as a fraction, according to the locale.
 TWO_FACED = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+WHOLE_HUNDREDS = 8
 DECIMAL_FORMS = {
     ".": r"^[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?$",
     ",": r"^[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?$",
@@ -80,24 +81,28 @@ def _spelled_numbers(written: pl.Series, separator: str | None, context: Context
     values = readings["."].fill_null(readings[","])
     if not two_faced.any():
         return values
-    large = (values.filter(~two_faced).abs() >= 100).any()
+    others = values.filter(~two_faced).abs()
+    large = others.filter(others >= 100)
     mark = _decimal_mark(readings, text.filter(two_faced), separator, large, context)
     # Among small numbers, a lone 1,234 is likelier a slip of the decimal mark than a thousand.
-    doubtful = two_faced & ~text.str.contains(mark, literal=True) & (not large)
+    doubtful = two_faced & ~text.str.contains(mark, literal=True) & large.is_empty()
     return pl.select(pl.when(~two_faced).then(values).when(~doubtful).then(readings[mark])).to_series()
 
 
 def _decimal_mark(
-    readings: pl.DataFrame, two_faced: pl.Series, separator: str | None, large: bool, context: Context
+    readings: pl.DataFrame, two_faced: pl.Series, separator: str | None, large: pl.Series, context: Context
 ) -> str:
     only_point = (readings["."].is_not_null() & readings[","].is_null()).sum()
     only_comma = (readings[","].is_not_null() & readings["."].is_null()).sum()
     if only_point != only_comma:
         return "." if only_point > only_comma else ","
     has_comma = two_faced.str.contains(",")
-    if not has_comma.any() and (separator in (",", None) or not large):
+    # Whole numbers that run up through the hundreds and carry on with a mark are thousands.
+    if len(large) >= WHOLE_HUNDREDS and (large < 1000).all() and has_comma.n_unique() == 1:
+        return "." if has_comma.all() else ","
+    if not has_comma.any() and (separator in (",", None) or large.is_empty()):
         return "."
-    if has_comma.all() and separator == ";" and not large:
+    if has_comma.all() and separator == ";" and large.is_empty():
         return ","
     raise context.ask(
         f"{two_faced.sort()[0]} could be a fraction or a number of thousands.",

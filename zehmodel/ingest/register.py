@@ -77,4 +77,4 @@ def _pv_changes(path: Path, households: pl.DataFrame, settings: Settings) -> pl.
 
 
 def _dates(file: NamedTable, column: str) -> pl.Series:
-    return file.stamps(column)["wall"].dt.date().alias(column)
+    return file.stamps(column, may_be_endless=column in METERS)["wall"].dt.date().alias(column)

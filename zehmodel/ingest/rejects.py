@@ -45,8 +45,10 @@ def is_cut_short(table: Table) -> bool:
     """Whether a file with no final line end stops inside a cell: its last number has lost its usual decimals."""
     if not table.last_line_open or table.rows.height < 4:
         return False
-    *before, last = table.text(table.columns[-1]).tail(SHAPE_ROWS).str.extract(r"^-?\d+([.,]\d*|)$").str.len_bytes()
-    return last is not None and len(set(before)) == 1 and last < (before[0] or 0)
+    tail = table.text(table.columns[-1]).tail(SHAPE_ROWS)
+    *before, last = tail.str.extract(r"^-?\d+([.,]\d*|)$").str.len_bytes()
+    is_padded = len(set(before)) == 1 and tail.head(-1).str.contains(r"[.,]\d+0$").any()
+    return is_padded and last is not None and last < (before[0] or 0)
 
 
 def unusable_rows(
@@ -68,12 +70,13 @@ def unusable_rows(
 
     number = f"^(?:{words.NUMBER_LIKE.pattern})$"
     time = pl.concat_str(of(time_columns), separator=" ", ignore_nulls=True)
+    is_label_and_value = (pl.sum_horizontal(pl.all().is_not_null()) == 2) & pl.first().str.contains(r"^\D+$")
     bad = bad.with_columns(
         *cells.select(
             time=time,
             data=pl.concat_str(of([*time_columns, *value_columns]), separator=",", ignore_nulls=True),
             has_number=pl.any_horizontal(cell.str.contains(number) for cell in of(value_columns)).fill_null(False),
-            has_time=time.str.contains(r"^[\d\-/.:T +Z]{4,}$").fill_null(False),
+            has_time=(time.str.contains(r"^\d{1,4}[-/.][\d\-/.:T +Z]*$") & ~is_label_and_value).fill_null(False),
             is_total=pl.any_horizontal(pl.all().str.contains(words.TOTAL_LABEL)).fill_null(False),
         )
     )

@@ -186,6 +186,10 @@ def _dates(texts: list[str], context: Context, heading: str) -> list[date | None
     )
     if not rivals and not mixed:
         return likeliest
+    clear = [days[0] if len(set(days)) == 1 else None for days in zip(*read.values(), strict=True)]
+    year_first = sum(len(numbers[0]) == 4 for numbers, _ in parts if numbers)
+    if 2 * year_first >= sum(map(any, zip(*read.values(), strict=True))):  # The doubtful ones are strays.
+        return clear
     example = min(text for text, *days in zip(texts, *read.values(), strict=True) if len(set(days)) > 1).strip(" T,")
     others = " or ".join(f'"{order}"' for order in read if order != possible[0])
     raise context.ask(

@@ -48,12 +48,16 @@ class Table:
         """Some filled cells from all over the column."""
         if column not in self._samples:
             cells = self.cells(column).drop_nulls()
-            self._samples[column] = cells.gather_every(len(cells) // SAMPLE_CELLS + 1).cast(pl.String).to_list()
+            picked = cells[list(range(0, len(cells), len(cells) // SAMPLE_CELLS + 1))]
+            self._samples[column] = picked.cast(pl.String).to_list()
         return self._samples[column]
 
     def mostly(self, column: str, pattern: re.Pattern[str]) -> bool:
         sample = self.sample(column)
         return 2 * sum(bool(pattern.search(cell)) for cell in sample) >= len(sample) > 0
+
+    def partly(self, column: str, pattern: re.Pattern[str]) -> bool:
+        return any(pattern.search(cell) for cell in self.sample(column))
 
     def is_numeric(self, column: str) -> bool:
         """True also of a column that is blank, or says only that there is no value."""
@@ -131,7 +135,7 @@ def first_data_row(grid: Grid) -> int:
 
 def likely_header(grid: Grid, data_row: int) -> int | None:
     """The row nearest above the data that reads most like a header."""
-    data_cells = sum(map(bool, grid.head[data_row])) if data_row < len(grid.head) else None
+    data_cells = sum(map(bool, grid.head[data_row])) if data_row < len(grid.head) else limits.COLUMNS
     ranks = {}
     for index, row in enumerate(grid.head[:data_row]):
         cells = [cell for cell in row if cell]
@@ -139,7 +143,8 @@ def likely_header(grid: Grid, data_row: int) -> int | None:
             ranks[index] = min(sum(words.is_heading(cell) for cell in cells), 1) * 2
         elif len(cells) > 1 and not _holds_data(cells) and not _is_units_row(cells):
             known = sum(words.is_heading(cell) for cell in cells)
-            if known >= 2 or (data_cells is not None and len(cells) >= data_cells):
+            # Anything less could be a line of the preamble, which messages must not quote.
+            if known >= 2 or (len(cells) >= data_cells and any(words.says(words.TIME, cell) for cell in cells)):
                 ranks[index] = min(known, 2)
     best = max(ranks, key=lambda index: (ranks[index], index), default=None)
     return None if best is None else grid.head.index(grid.head[best])

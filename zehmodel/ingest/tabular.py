@@ -119,13 +119,15 @@ class _Reader:
         channels = choose_channels(self.data, layout.values, labels, layout.has_households, context)
         self.rows = self._with_numbers(self._in_series(labels, channels), channels)
         channels = [self._with_unit(channel) for channel in channels]
-        counted, measured = [READINGS.to_frame()], []
+        counted, measured = [], []
         for channel in channels:
             if self._is_counter(channel):
                 counted.append(self._cells(self.instants, channel, is_counter=True))
             else:
                 measured.append(self._cells(self.intervals, channel))
-        readings = pl.concat([*measured, counter_intervals(pl.concat(counted), context)])
+        if counted:
+            measured.append(counter_intervals(pl.concat(counted), context))
+        readings = pl.concat(measured)
         self._check(readings, labels, channels)
         return readings
 
@@ -134,7 +136,7 @@ class _Reader:
         names = sorted({channel.name for channel in channels})
         streams = {channel.kind: names.index(channel.name) if channel.is_label else 0 for channel in channels}
         meters = self.rows["meter"]
-        series = meters.cast(pl.Enum(meters.unique())).to_physical().cast(pl.Int64)
+        series = meters.cast(pl.Enum(meters.unique(maintain_order=True))).to_physical().cast(pl.Int64)
         rows = self.rows.drop("ragged").with_columns(kind=labels.kinds, series=series)
         if len(labels.texts) == 1:
             return rows
@@ -148,7 +150,9 @@ class _Reader:
             rows = spread(layout.table, self.days, layout.slots, rows)
         else:
             cells = {f"cells {index}": layout.table.cells(layout.value_columns[index]) for index in used}
-            rows = rows.with_columns(**{name: column.gather(rows["row"]) for name, column in cells.items()})
+            if rows.height < layout.table.rows.height:
+                cells = {name: column.gather(rows["row"]) for name, column in cells.items()}
+            rows = rows.with_columns(**cells)
         numbers = parse_numbers([rows[f"cells {index}"] for index in used], layout.table.separator, layout.context)
         return rows.with_columns(column.alias(f"number {index}") for index, column in zip(used, numbers, strict=True))
 
@@ -229,11 +233,11 @@ class _Reader:
 
     def _check(self, readings: pl.DataFrame, labels: Labels, channels: list[Channel]) -> None:
         layout, context = self.layout, self.layout.context
-        if readings.is_empty() or layout.has_households:
+        if readings.is_empty():
             return
         spoken_for = (labels.column, labels.unit_column, *layout.quality_columns)
         varying = [c for c in layout.other_columns if c not in spoken_for and self.data.cells(c).n_unique() > 1]
-        if varying and not context.source.name:
+        if varying and not (context.source.name or layout.has_households):
             evidence.check_one_series(readings, varying, context)
         if any(channel.role is None for channel in channels):
             evidence.check_unnamed_role(readings, context)

@@ -46,6 +46,7 @@ COUNTER = _any("cumul* counter lifetime odometer today zahlerstand meterstand* i
 PART = _any(
     r"t\d l\d e\d b\d \d day night peak offpeak shoulder dag nacht ht nt hp hc normal low high controlled general"
 )
+NET_OR_REACTIVE = _any(r"net reactive k?var\w*")
 NOT_ENERGY = _any(
     r"cost* price* charges? amount_due eur gbp usd pence net netto reactive react blind* k?var\w* k?vah? volt* "
     r"current amps? frequency temp* co2 carbon gas water therms? m3 m2 kwp batter* discharg* soc self* eigen* "
@@ -58,8 +59,8 @@ ROLE_WORDS: dict[Role, re.Pattern[str]] = {
         r"immess* b\d ae 2_8_\d 売電"
     ),
     "import": _any(
-        r"import* from_grid grid_consum* grid_us* consum*_grid purchas* bought delivered offtake afname levering \w*bezug soutir* "
-        r"prelev* preliev* e\d ai 1_8_\d 買電"
+        r"import* from_grid grid_consum* grid_us* consum*_grid purchas* bought delivered offtake afname "
+        r"levering \w*bezug soutir* prelev* preliev* e\d ai 1_8_\d 買電"
     ),
     "generation": _any(
         "generat* produc* produz* produk* solar pv photovolt* yield erzeug* ertrag opwek* generac* 発電 太陽光"
@@ -71,19 +72,20 @@ POWER_UNITS = ("kW", "W")
 KILO_PER_UNIT: dict[str, float] = {"kWh": 1, "Wh": 1e-3, "MWh": 1e3, "kW": 1, "W": 1e-3}
 
 DATE_LIKE = re.compile(
-    r"(?i)\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}|\d{1,2}[-/. ]*[a-z]{3,9}[-/., ]+\d{2,4}|[a-z]{3,9}\.? \d{1,2}\w*,? \d{4}"
+    r"(?i)\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}|\d{1,2}[-/. ]*[a-z]{3,9}[-/., ]+\d{2,4}"
+    r"|[a-z]{3,9}\.? \d{1,2}\w*,? \d{4}"
     r"|^(19|20)\d\d[01]\d[0-3]\d(T?[0-2]\d[0-5]\d(\d\d)?(Z|[-+]\d+)?)?$"
 )
 DASHES = ("-", "--", "---", "\u2013", "\u2014", "\uff0d")
 NO_VALUE = re.compile(r"(?i)^(#?n/?a|nan|null|none|nil|unknown|unavailable|missing|no ?data)$")
-CLOCK_LIKE = re.compile(r"\d{1,2}[:h時]\d\d")
-NUMBER_LIKE = re.compile(r"(?i)[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?([km]?wh?)?")
+NUMBER_LIKE = re.compile(r"(?i)'?[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?\s?([km]?wh?)?")
 
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """`ReadDate_kWh` becomes `read date kwh`."""
-    text = re.sub(r"([kKM]?Wh|kW|kVAr?h?)(?![a-z])", lambda unit: f" {unit[1].lower()} ", text)
+    text = re.sub(r"(?i)(?<![a-z])k[ _]w[ _]?h\b", "kWh", text)
+    text = re.sub(r"([kKM]?Wh|kWH|kW|kVAr?h?)(?![a-z])", lambda unit: f" {unit[1].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     unaccented = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", unaccented).casefold()))
