@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from zehmodel import loading, upkeep
 from zehmodel.errors import InputError
+from zehmodel.failures import typed
 from zehmodel.folder import Folder
 from zehmodel.forgetting import forget_member
 from zehmodel.months import parse_month
@@ -50,7 +51,7 @@ def ingest(root: Path) -> None:
     folder = existing_folder(root)
     with writing(folder, "ingest"):
         if _inbox_is_loaded(folder):
-            say("Nothing new in the inbox.")
+            say("No new readings in the inbox.")
         else:
             with _prefect(folder):
                 from .pipeline import ingest_flow
@@ -94,14 +95,14 @@ def forget(root: Path, household_id: str) -> None:
     show(f"Erased the readings and results of {household_id}. Old files in the inbox will not bring them back.")
     show(
         f"Your own files are unchanged: take the member out of {folder.households.name}, and delete their data from "
-        f"the inbox, from backups and from copies of exports. Then size the others again with: zeh run {root}"
+        f"the inbox, backups and copies of exports. Then size the others again with: {typed('run', root)}"
     )
 
 
 def rebuild(root: Path) -> None:
     folder = existing_folder(root)
     if not folder.warehouse.exists():
-        raise InputError(f"{folder.warehouse} does not exist. Restore it from a backup, or start again: zeh run {root}")
+        raise InputError(f"{folder.warehouse} does not exist. Restore it, or start again: {typed('run', root)}")
     with writing(folder, None), Warehouse.open(folder.warehouse) as warehouse:
         publish(warehouse, folder.results)
     show(f"Rebuilt {folder.results} from the warehouse.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-from prefect import Flow, flow
+from prefect import Flow, flow, tags
 from prefect.runtime import flow_run
 from prefect.schedules import Cron, Schedule
 from pydantic import Field
@@ -18,12 +18,22 @@ from zehmodel.settings import Settings, load_settings
 from zehmodel.store.runs import Trigger
 
 from . import pipeline
-from .names import slug
+from .names import slug, tag
 from .processes import exit_with_parent, settle_interpreter
 from .terminal import log_as, say
 from .writing import writing
 
 Month = Annotated[str, Field(pattern=r"^(\d{4}-(0[1-9]|1[0-2]))?$")]
+
+
+def form_schema(deployed: Flow[..., Any]) -> dict[str, Any]:
+    """Makes each optional parameter a box that may stay empty. Prefect would draw a choice of two types."""
+    schema = deployed.parameters.model_dump_for_openapi()
+    for field in schema["properties"].values():
+        if "anyOf" in field:
+            field.update(field.pop("anyOf")[0])
+            field.pop("default", None)
+    return schema
 
 
 def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., Any], Schedule | None]]:
@@ -34,7 +44,7 @@ def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., A
         settle_interpreter()
         log_as(slug(folder))
         try:
-            with writing(folder, kind, last_good_settings=settings):
+            with tags(tag(folder)), writing(folder, kind, last_good_settings=settings):
                 yield load_settings(folder.settings).service.settle_seconds
         except Exception as error:
             say(f"Failed. {explain(error)}", warning=True)
@@ -72,7 +82,7 @@ def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., A
         Args:
             label: A name to find this run by.
             month: The window's last month, as YYYY-MM. Empty for the last whole month of readings.
-            import_price: Paid per kWh imported, in every scenario. Like all below, as in zeh.toml if left out.
+            import_price: Paid per kWh imported, in every scenario. An empty box keeps what zeh.toml says.
             export_price: Earned per kWh exported; negative for a penalty.
             pv_price: Cost of PV per m2 and year.
             battery_price: Cost of a battery per kWh and year.
@@ -120,7 +130,7 @@ def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., A
 
         Args:
             setting: The price to vary.
-            prices: Its values. Leave out for a range of 11.
+            prices: Its values. Empty for a range of 11.
             scenario: The scenario that gives all else. Empty for neutral, or else the first.
             month: The window's last month, as YYYY-MM. Empty for the last whole month of readings.
             label: A name to find this run by.

@@ -7,6 +7,8 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import TYPE_CHECKING, Any
 
+from zehmodel.store.runs import Run
+
 from .processes import exit_with_parent, start_child
 
 if TYPE_CHECKING:
@@ -20,8 +22,9 @@ class Helper:
         self._child: BaseProcess | None = None
         self._pipe: Connection[Any, Any]
 
-    def start(self) -> None:
-        if self._child is None:
+    def start_for(self, run: Run) -> None:
+        """Only a run with a cross-check is worth a second process."""
+        if self._child is None and run.kind != "sweep" and run.settings.cross_check != "off":
             self._pipe, far_end = multiprocessing.Pipe()
             with far_end:
                 self._child = start_child(_work, far_end)
@@ -34,7 +37,8 @@ class Helper:
 
     def wait_for_compiler(self) -> None:
         """After this the kernels load from the cache on disk."""
-        self._answer()
+        if self._child is not None:
+            self._answer()
 
     def solve(self, case: "Case") -> "pl.DataFrame":
         with suppress(BrokenPipeError):

@@ -30,6 +30,8 @@ def describe_load(report: "LoadReport") -> list[str]:
     readings = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) or "none new"
     refused = f" and refused {len(report.refused):,}" if report.refused else ""
     lines = [f"Loaded {counted(report.loaded, 'file')}{refused}. Readings: {readings}."]
+    if not (report.loaded or report.refused or any(counts.values())):
+        lines = ["No new readings in the inbox."]
     if report.left:
         lines.append(f"Left for next time, as still being written: {counted(len(report.left), 'file')}.")
     return lines + _some([f"Note: {note}" for note in report.notes], "files")

@@ -1,7 +1,7 @@
 """The order of each job's steps, and the flows that the command line calls. The caller holds the writer's lock."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -57,10 +57,10 @@ def ingest(folder: Folder, settle_seconds: float = 0) -> Settings:
 
 
 def resize(folder: Folder, request: Request, settle_seconds: float = 0) -> Outcome:
-    start = time.perf_counter()
-    helper.start()
+    start, run = time.perf_counter(), request.start(folder)
+    helper.start_for(run)
     try:
-        with recording_failure(folder, request.start(folder)):
+        with recording_failure(folder, run):
             settings = ingest(folder, settle_seconds)
         outcome = _size(folder, request, load_seconds=time.perf_counter() - start)
     finally:
@@ -104,25 +104,26 @@ def _due(folder: Folder, settings: Settings, month: date) -> list[Request]:
         return due_requests(folder, settings, warehouse, month)
 
 
-def _size_each(folder: Folder, settings: Settings, requests: Iterable[Request]) -> list[Outcome]:
-    """A window that cannot be sized does not hold up the ones after it."""
+def _size_each(folder: Folder, settings: Settings, requests: Sequence[Request]) -> list[Outcome]:
+    """A window that cannot be sized does not hold up the ones after it. Among several, each is a run of its own."""
     outcomes, errors = [], []
     for request in requests:
         try:
-            outcomes.append(_size(folder, request))
+            outcomes.append(_size(folder, request, as_subflow=len(requests) > 1))
         except ZehError as error:
-            errors.append(f"The window that ends with {request.month:%Y-%m} was not sized. {error}")
+            errors.append(f"{request.month:%Y-%m}: {error}")
     tasks.write_report(folder, settings, None)
     if errors:
         raise ZehError("\n".join(errors))
     return outcomes
 
 
-def _size(folder: Folder, request: Request, load_seconds: float = 0) -> Outcome:
+def _size(folder: Folder, request: Request, load_seconds: float = 0, as_subflow: bool = False) -> Outcome:
     run = request.start(folder)
     with recording_failure(folder, run), Warehouse.open(folder.warehouse) as warehouse:
         plan = plan_run(folder, run.settings, warehouse, request)
     if plan.done_by is not None:
         say(plan.nothing_new())
         return Outcome(plan.done_by, is_new=False)
-    return Outcome(size_window(str(folder.root), request, plan, load_seconds), is_new=True)
+    size = size_window if as_subflow else size_window.fn
+    return Outcome(size(str(folder.root), request, plan, load_seconds), is_new=True)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from zehmodel.errors import InputError
+from zehmodel.failures import typed
 from zehmodel.folder import Folder
 
 from .terminal import show, show_facts, show_grid
@@ -13,7 +14,7 @@ from .terminal import show, show_facts, show_grid
 def existing_folder(root: Path) -> Folder:
     folder = Folder(root)
     if not folder.settings.is_file():
-        raise InputError(f"{folder.settings} does not exist. Check the folder, or make one with: zeh init {root}")
+        raise InputError(f"{folder.settings} does not exist. Check the folder, or make one: {typed('init', root)}")
     return folder
 
 
@@ -27,12 +28,11 @@ def init(root: Path, timezone: str | None) -> None:
     show(f"1. {zone} in {folder.settings}", hang=3)
     show(f"2. List each home, its installed PV and its roof's limit in {folder.households}", hang=3)
     show(f"3. Put meter files in {folder.inbox}", hang=3)
-    show(f"4. zeh run {root}", hang=3)
+    show(f"4. {typed('run', root)}", hang=3)
 
 
 def preview(file: Path, timezone: str | None, as_json: bool) -> None:
     from zehmodel.ingest.preview import preview_file
-
     from zehmodel.settings import load_settings, parse_settings
 
     if timezone:

@@ -10,6 +10,7 @@ from uuid import UUID
 import httpx
 from prefect import get_client
 from prefect.client.orchestration import PrefectClient
+from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.client.schemas.filters import ArtifactFilter, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.exceptions import ObjectNotFound
@@ -22,7 +23,7 @@ from zehmodel.forgetting import purge_request
 from zehmodel.settings import Settings
 
 from .connection import Server
-from .deployments import deployed_flows
+from .deployments import deployed_flows, form_schema
 from .names import slug, tag
 from .terminal import show, show_facts
 
@@ -55,6 +56,9 @@ async def _register(runner: Runner, client: PrefectClient, folder: Folder, setti
     for flow, schedule in deployed_flows(folder, settings):
         name = f"{slug(folder)}-{flow.name}"
         deployments[flow.name] = await runner.aadd_flow(flow, name, schedule=schedule, tags=[tag(folder)])
+        if flow.parameters.properties:
+            form = DeploymentUpdate(parameter_openapi_schema=form_schema(flow))
+            await client.update_deployment(deployments[flow.name], form)
     # No other service holds this folder, so whatever Prefect thinks is under way has died.
     while dead := await _runs(client, folder, UNDER_WAY):
         for run in dead:

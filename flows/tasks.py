@@ -71,7 +71,7 @@ def load_inbox(folder: Folder, settings: Settings, settle_seconds: float) -> boo
             for line in describe_load(report):
                 say(line)
         else:
-            say("Nothing new in the inbox.")
+            say("No new readings in the inbox.")
         upkeep.refresh_feed(folder, settings, warehouse)
     return has_work
 
@@ -87,6 +87,14 @@ def prepare_study(folder: Folder, settings: Settings, request: Request, plan: Pl
         if plan_run(folder, settings, warehouse, request).fingerprint != plan.fingerprint:
             raise ZehError(f"A file in {folder.root} was edited while the run was reading it. Run again.")
     return study
+
+
+@step("Get the solver ready")
+def ready_solver() -> None:
+    from zehmodel.sizing.warm_up import warm_up
+
+    helper.wait_for_compiler()
+    warm_up()
 
 
 @step("Size {what}")

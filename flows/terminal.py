@@ -5,7 +5,6 @@ import re
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, TextIO
 
@@ -37,10 +36,10 @@ def say(text: str, *, warning: bool = False) -> None:
         show(text, file=sys.stderr, hang=2)
     if "prefect.flow_engine" in sys.modules:
         from prefect import get_run_logger
-        from prefect.exceptions import MissingContextError
+        from prefect.context import FlowRunContext
 
-        with suppress(MissingContextError):
-            get_run_logger().log(logging.WARNING if warning else logging.INFO, "%s", text)
+        if run := FlowRunContext.get():
+            get_run_logger(run).log(logging.WARNING if warning else logging.INFO, "%s", text)
 
 
 def tick(text: str) -> None:

@@ -39,7 +39,7 @@ def size_window(root: str, request: Request, plan: Plan, load_seconds: float = 0
     run = request.start(folder)
     run.months, run.fingerprint, run.timings["load"] = plan.months, plan.fingerprint, load_seconds
     progress = Progress(str(plan.months))
-    helper.start()
+    helper.start_for(run)
     try:
         with recording_failure(folder, run):
             run_id = tasks.store_run(folder, run, _solve(folder, run, request, plan, progress))
@@ -63,10 +63,9 @@ def _solve(folder: Folder, run: Run, request: Request, plan: Plan, progress: Pro
     homes = counted(study.window.homes.height, "home")
     progress.reach(15, "Getting the solver ready")
     with _timed(run, "compile"):
-        helper.wait_for_compiler()
+        tasks.ready_solver()
     with _timed(run, "size"):
         if request.sweep:
-            helper.stop()
             tables = tasks.sweep_prices(study, request.sweep)
         else:
             say(f"Sizing {homes} for {plan.months}, in {counted(len(run.settings.scenarios), 'scenario')}.")

@@ -1,6 +1,8 @@
 """Words a failure for the operator, and tells whether trying again could help."""
 
+import shlex
 import sys
+from pathlib import Path
 
 from .errors import ZehError
 
@@ -24,6 +26,11 @@ def explain(error: BaseException) -> str:
             "and the network, then run again. Nothing that was stored is lost."
         )
     return f"Unexpected {type(error).__name__}: {next(iter(str(error).splitlines()), '')}"
+
+
+def typed(command: str, root: Path) -> str:
+    """A remedy's command, ready to paste."""
+    return shlex.join(["zeh", command, str(root)])
 
 
 def _comes_from_outside(error: BaseException) -> bool:

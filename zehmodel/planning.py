@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from .analysis.history import months_read, price_files
 from .errors import InputError
+from .failures import typed
 from .folder import Folder
 from .months import Months, add_months, months_between
 from .quality.extent import data_extent, inputs_fingerprint
@@ -78,7 +79,7 @@ def _whole_months(folder: Folder, settings: Settings, warehouse: Warehouse) -> t
     if extent is None:
         raise InputError(
             f"There are no readings to size from. Put meter files in {folder.inbox} and list their homes in "
-            f"{folder.households.name}. To see files that were refused: zeh status {folder.root}"
+            f"{folder.households.name}. To see files that were refused: {typed('status', folder.root)}"
         )
     if extent.first_whole_month is None or extent.last_whole_month is None:
         raise InputError(

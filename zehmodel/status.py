@@ -6,6 +6,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from .errors import InputError
+from .failures import typed
 from .folder import Folder
 from .health import Feed, Problem, failures, feed_problems, watched_since
 from .settings import Settings, load_settings
@@ -34,12 +35,12 @@ def read_status(folder: Folder, now: datetime) -> Status:
     if folder.results.exists():
         try:
             with Published.open(folder.results) as results:
-                status.facts |= _published_facts(results, zone)
+                status.facts |= _published_facts(results, zone, status.problems)
                 status.problems += file_problems(results)
         except InputError as error:
             status.problems.append(Problem("failed", str(error)))
     elif folder.warehouse.exists():
-        status.facts["Results"] = f"not published. To publish what the warehouse holds: zeh rebuild {folder.root}"
+        status.facts["Results"] = f"not published. Publish them with: {typed('rebuild', folder.root)}"
     if feed := Feed.load(folder):
         status.facts["Readings"] = describe_feed(feed, zone, now)
         status.facts["Inbox read"] = f"{feed.checked_at.astimezone(zone):%Y-%m-%d %H:%M}"
@@ -80,14 +81,16 @@ def describe_quarantine(results: Published) -> str | None:
     return f"{counted(sum(row['rows'] for row in counts), 'row')} ({rules})" if counts else None
 
 
-def _published_facts(results: Published, zone: ZoneInfo) -> dict[str, str]:
+def _published_facts(results: Published, zone: ZoneInfo, shown: list[Problem]) -> dict[str, str]:
     facts = {}
     if (run_id := results.latest_run_id()) is not None:
         summary = Summary(results, run_id)
         facts["Results"] = summary.heading()
         facts["Homes"] = summary.describe_homes()
     for run in results.rows("SELECT run_id, kind, error, epoch(finished_at) AS at FROM runs ORDER BY 1 DESC LIMIT 1"):
-        outcome = f"failed. {run['error']}" if run["error"] else "succeeded"
+        outcome = "failed" if run["error"] else "succeeded"
+        if run["error"] and not any(run["error"] in problem.message for problem in shown):
+            outcome += f". {run['error']}"
         facts["Last run"] = (
             f"{run['run_id']} ({run['kind']}), {datetime.fromtimestamp(run['at'], zone):%Y-%m-%d %H:%M}, {outcome}"
         )

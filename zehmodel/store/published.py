@@ -1,14 +1,17 @@
 """Read-only access to results.duckdb."""
 
 import re
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from ..errors import InputError
+from ..failures import typed
 from .quoting import identifier, literal
 from .warehouse import connect
 
@@ -26,15 +29,19 @@ class Published:
     @contextmanager
     def open(cls, path: Path) -> Iterator["Published"]:
         if not path.is_file():
-            raise InputError(f"{path} does not exist yet. Make it with: zeh run {path.parent}")
-        # Attaching reads the file that is there now; connect() would return one that this process still holds open.
-        with connect(":memory:") as connection:
+            raise InputError(f"{path} does not exist yet. Make it with: {typed('run', path.parent)}")
+        with ExitStack() as scratch, connect(":memory:") as connection:
             try:
-                connection.execute(f"ATTACH {literal(str(path.resolve()))} AS published (READ_ONLY); USE published")
+                try:
+                    _attach(connection, path)
+                except duckdb.IOException as error:
+                    if "Could not set lock" not in str(error):
+                        raise
+                    # Most clients open a file for writing unless told not to, which locks out even readers.
+                    _attach(connection, Path(shutil.copy(path, scratch.enter_context(TemporaryDirectory()))))
             except duckdb.Error as error:
                 raise InputError(
-                    f"{path} cannot be read: {error}\nIf a program has it open for writing, close that. "
-                    f"Otherwise make it again with: zeh rebuild {path.parent}"
+                    f"{path} cannot be read: {error}\nMake it again with: {typed('rebuild', path.parent)}"
                 ) from None
             connection.execute("SET enable_external_access = false")
             yield cls(connection)
@@ -42,7 +49,7 @@ class Published:
     def query(self, sql: str, params: Sequence[Any] | Mapping[str, Any] | None = None) -> "pl.DataFrame":
         import polars as pl
 
-        return pl.DataFrame(self.connection.execute(sql, params).to_arrow_table())
+        return pl.DataFrame(self.connection.sql(sql, params=params).to_arrow_table())
 
     def rows(self, sql: str) -> list[dict[str, Any]]:
         """For commands that must start quickly: frames and parameters both cost a large import."""
@@ -51,8 +58,10 @@ class Published:
         return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
 
     def as_text(self, sql: str) -> tuple[list[str], list[bool], list[tuple[str | None, ...]]]:
-        """An operator's query: the columns' names, whether each holds numbers, and the rows."""
+        """An operator's query: the columns' names, whether each holds numbers, and the rows, in local time."""
         try:
+            for run in self.rows("SELECT timezone FROM runs ORDER BY run_id DESC LIMIT 1"):
+                self.connection.execute(f"SET TimeZone = {literal(run['timezone'])}")
             answer = self.connection.sql(sql)
             if answer is None:
                 raise InputError("That statement returns no rows. Write a query, such as: FROM latest_runs")
@@ -67,8 +76,7 @@ class Published:
 
     def latest_run_id(self) -> int | None:
         """The newest successful sizing run of the newest window."""
-        row = self.connection.execute("SELECT run_id FROM latest_runs").fetchone()
-        return None if row is None else int(row[0])
+        return next((int(run["run_id"]) for run in self.rows("SELECT run_id FROM latest_runs")), None)
 
     def last_change(self, run_id: int) -> float:
         """When a run's report last had cause to change, in Unix time. The latest one also shows later runs."""
@@ -79,3 +87,8 @@ class Published:
     def table_names(self) -> list[str]:
         """Tables and views, by name."""
         return [name for (name,) in self.connection.execute("SHOW TABLES").fetchall()]
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+    """Reads the file that is there now, where connect() would return one that this process had open before."""
+    connection.execute(f"ATTACH {literal(str(path.resolve()))} AS published (READ_ONLY); USE published")
