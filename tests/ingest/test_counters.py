@@ -60,5 +60,6 @@ def test_a_sensor_that_is_no_counter_is_refused(inbox):
 
 def test_an_inverters_stacked_header(inbox):
     header = "sep=,\nVersion CSV3|Tool WebUI\n\n,SN1,SN1\n,Metering.TotWhOut,GridMs.Hz\n,Analog,Analog\n"
-    header += "DD.MM.YYYY hh:mm:ss,[Wh],[Hz]"delivery = inbox.read(table(header, ["01.02.2024 12:00:00,41000,50", "01.02.2024 12:05:00,41250,50"]))
+    header += "DD.MM.YYYY hh:mm:ss,[Wh],[Hz]"
+    delivery = inbox.read(table(header, ["01.02.2024 12:00:00,41000,50", "01.02.2024 12:05:00,41250,50"]))
     assert (by_time(delivery), totals(delivery)) == ([("12:00", 0.25)], {"generation": 0.25})

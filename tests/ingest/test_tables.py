@@ -1,6 +1,8 @@
 """Tables in other people's layouts: read where they are clear, refused with the lines to add where they are not."""
 
+import tomllib
 from datetime import time, timedelta
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -41,6 +43,8 @@ def day_rows(labels, rows, lead="MPAN,Date", tail=""):
         ("Meter,Time,Value,Unit", "1,{},500,Wh", {"import": 24}),
         ("Meter,Time,Type,Value", "1,{0},Import (kW),2\n1,{0},Export (kW),1", {"import": 48, "export": 24}),
         ("NMI,Time,Suffix,Value,UOM", "1,{0},E1,1,kWh\n1,{0},E2,1,kWh\n1,{0},Q1,9,kVArh", {"import": 96}),
+        ("Location,Time,kWh,kW", "Solar Cottage,{},1,2", {"import": 48}),
+        ("Time,Usage (k Wh)", "{},1", {"import": 48}),
         ("Values in Wh\nTime,Production", "{},500", {"generation": 24}),
         ("LCLid,stdorToU,DateTime,KWH/hh (per half hour)", "MAC1,Std,{}:00.0000000, 0.5 ", {"import": 24}),
     ],
@@ -101,6 +105,11 @@ def test_what_cannot_be_told_is_refused_with_lines_that_work(inbox, key):
 
 def test_two_columns_for_one_role_are_not_added_up_unasked(inbox):
     assert "channels = {" in inbox.refusal(intervals("Time,Usage kWh,Usage kWh", "{},1,2"))
+
+
+@pytest.mark.parametrize("header", ["Date,Import kWh", "timestamp,import_kwh"])
+def test_a_reading_a_day_is_refused(inbox, header):
+    assert "a reading a day" in inbox.refusal(table(header, ["2024-01-13,10", "2024-01-14,12"]))
 
 
 def test_a_declared_layout(inbox):
@@ -256,3 +265,15 @@ def test_day_and_night_registers_form_one_series(inbox):
         ("054", "Afname", 0.5, False),
         ("054", "Afname", 0.25, True),
     ]
+
+
+def test_the_manuals_entries_read_the_files_they_describe(inbox):
+    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    entries = tomllib.loads(manual.split("```toml")[1].split("```")[0])["sources"]
+    sources = [Source(**entry) for entry in entries]
+    inverter = inbox.read("Time,Output\n01/02/2025 13:30,2000\n", name="inverters/H07_2025-02.csv", sources=sources)
+    supplier = inbox.read("Ref,Day,Slot,Flow,Qty,Flag\nR1,2025-02-01,3,IN2,0.5,X\n", sources=sources)
+    logger = inbox.read("2025-02-01 10:00;1000,5;7\n2025-02-01 10:30;1250,5;7\n", name="logger_1.txt", sources=sources)
+    assert (by_time(inverter), totals(inverter, "meter")) == ([("12:00", 1)], {"H07": 1})
+    assert (by_time(supplier), supplier.readings["estimated"].all()) == ([("01:00", 0.5)], True)
+    assert totals(logger) == {"import": 0.25, "export": 0}

@@ -12,7 +12,7 @@ from . import words
 from .columns import declared_column, missing_column
 from .context import Context, listed, quoted
 from .numbers import unit_in_cells
-from .table import Table
+from .table import FEWEST_SLOTS, Table
 
 MOST_LABELS = 50
 ROLE_CHOICE = '# "consumption", "generation", "import" or "export"'
@@ -76,7 +76,8 @@ def find_values(table: Table, candidates: Sequence[str], context: Context) -> li
     found = [c for c in numeric if c in measured or c in unitless] or named or generic or numeric
     if not found:
         raise context.ask(
-            f"none of its columns ({listed(table.columns)}) holds readings of electric energy.",
+            f"none of its columns ({listed(table.columns)}) holds electric energy in one direction. Net readings "
+            "cannot be used; ask for import and export apart.",
             'value_column = "NAME"',
         )
     return found
@@ -107,14 +108,14 @@ def choose_channels(
     table: Table, values: Sequence[Values], labels: Labels, has_households: bool, context: Context
 ) -> list[Channel]:
     """The channels to read. No two of a role overlap in what they measure, as they are added up."""
-    found = []
+    found, unit_elsewhere = [], _unit_of_totals(table) or _unit_in_preamble(table)
     foreign = [c for c in table.columns if _looks_like_a_channel(c) and c not in [column.name for column in values]]
     for index, column in enumerate(values):
         for kind, (label, unit_cell) in enumerate(labels.texts):
             unit = words.unit_in(unit_cell) or words.unit_in(label) or words.unit_in(column.heading)
             unit = unit or unit_in_cells(column.sample)
             declared = context.source.unit if "unit" in context.declared_keys else None
-            unit = declared or unit or context.source.unit or _unit_in_preamble(table)
+            unit = declared or unit or context.source.unit or unit_elsewhere
             title = label or column.name
             channel = Channel(index, kind, title, title, unit=unit, is_label=bool(label))
             if words.is_not_energy(unit_cell):
@@ -147,11 +148,19 @@ def native_role(column: str) -> Role | None:
 def _looks_like_a_channel(column: str) -> bool:
     """Of columns that are not read, those worth a mention. A day row's many are not."""
     measured = words.unit_in(column) or words.says(words.NET_OR_REACTIVE, column)
-    return bool(measured) and not re.search(r"\d\W*(k?wh?)?\W*$|\d:\d\d", column.lower())
+    is_total = words.says(words.TOTAL, column)
+    return bool(measured) and not is_total and not re.search(r"\d\W*(k?wh?)?\W*$|\d:\d\d", column.lower())
 
 
 def _is_label_column(column: str) -> bool:
     return words.says(words.CHANNEL, column) and not (words.says(words.VALUE, column) or words.unit_in(column))
+
+
+def _is_only_a_role(label: str) -> bool:
+    rest = words.words(label)
+    for vocabulary in (*words.ROLE_WORDS.values(), words.FILLER):
+        rest = vocabulary.sub("", rest)
+    return not rest.strip()
 
 
 def _is_only_a_unit(cell: str) -> bool:
@@ -162,15 +171,23 @@ def _likely_channel_column(table: Table, texts: Sequence[str]) -> str | None:
     def rank(column: str) -> tuple[bool, bool, bool]:
         labels = table.text(column).unique().drop_nulls().to_list()
         by_name = words.says(words.CHANNEL, column)
-        typed = by_name or bool(re.search(r"type|kind|measure|metric|desc|quantity|series", words.key(column)))
-        roles = {words.role_in(label) for label in labels} if len(labels) <= MOST_LABELS else {None}
+        typed = re.search(r"type|kind|measure|metric|quantity|series", words.key(column))
+        marked = by_name or (typed and not words.says(words.EQUIPMENT, column))
         # Names of sites and people may hold role words too, so an unmarked column must consist of them.
-        known = roles != {None} and (typed or None not in roles)
-        united = len(labels) <= MOST_LABELS and all(words.unit_in(label) for label in labels)
-        return known, united, by_name and 1 < len(labels) <= MOST_LABELS
+        few = labels if len(labels) <= MOST_LABELS else []
+        known = any(map(words.role_in, few)) and bool(marked or all(map(_is_only_a_role, few)))
+        united = bool(few) and all(map(words.unit_in, few))
+        return known, united, by_name and len(few) > 1
 
     ranks = {column: rank(column) for column in texts}
     return max((column for column in ranks if any(ranks[column])), key=ranks.__getitem__, default=None)
+
+
+def _unit_of_totals(table: Table) -> Unit | None:
+    """A day row's total names the unit of its cells."""
+    is_day_row = len(table.columns) > FEWEST_SLOTS
+    unit = words.unit_in(" ".join(c for c in table.columns if is_day_row and words.says(words.TOTAL, c)))
+    return None if unit in words.POWER_UNITS else unit
 
 
 def _unit_in_preamble(table: Table) -> Unit | None:
@@ -212,8 +229,12 @@ def _by_their_words(
         replace(c, role=words.role_in(c.title) or words.role_in(values[c.values].name), guessed=True) for c in found
     ]
     named = [channel for channel in found if channel.role]
-    if not named and len(titles) == 1:
-        return [replace(channel, name="import_kwh") for channel in found]
+    if not named:
+        found = [channel for channel in found if channel.unit not in words.POWER_UNITS] or found
+        if len({channel.title for channel in found}) == 1:
+            return [replace(channel, name="import_kwh") for channel in found]
+        if found and not labels.column:
+            raise _which_column(values, context)
     if found and (not named or any(channel.is_label and not channel.role for channel in found)):
         raise _which_channels(found, labels, context)
     chosen = []

@@ -69,7 +69,7 @@ def find_time_columns(table: Table, candidates: Sequence[str], context: Context)
     if time and not date and (time in dated or not dated):
         main = When(time)
     elif date or dated:
-        stamp = date or max(dated, key=lambda column: _rank(table, column))
+        stamp = date or max(dated, key=lambda column: _rank(table, column, bool(clocks)))
         main = When(stamp, time or _clock_for(table, stamp, clocks, candidates))
     else:
         raise NotMeterDataError(
@@ -84,7 +84,7 @@ def find_time_columns(table: Table, candidates: Sequence[str], context: Context)
     if not any(is_end(column) for column in main.columns):
         stamp_end = next((column for column in dated if column in rest and is_end(column)), None)
         clock_end = next((column for column in clocks if column in rest and is_end(column)), None)
-        if clock_end or (stamp_end and _has_times(table, stamp_end)):
+        if clock_end or (stamp_end and has_times(table, stamp_end)):
             end = When(stamp_end or main.stamp, clock_end)
     return TimeColumns(main, end, _named(rest, words.DURATION), _named(rest, words.OFFSET))
 
@@ -158,7 +158,7 @@ def _holds_dates(table: Table, column: str) -> bool:
     return table.mostly(column, words.DATE_LIKE)
 
 
-def _has_times(table: Table, column: str) -> bool:
+def has_times(table: Table, column: str) -> bool:
     """Whether any stamp is past midnight."""
     timed = re.compile(
         r"(?<![\d:+-])(?!0?0:00|12:00(:00)? ?AM)\d\d?[:h時]\d\d|^\d{10}|^\d{5}[.,]\d|\d{8}T\d|\d \d\d?\.\d\d$"
@@ -166,20 +166,20 @@ def _has_times(table: Table, column: str) -> bool:
     return table.partly(column, timed)
 
 
-def _rank(table: Table, column: str) -> tuple[bool, ...]:
-    """The native name, then a start with its time of day, then UTC."""
+def _rank(table: Table, column: str, has_clocks: bool) -> tuple[bool, ...]:
+    """The native name, then a start that gives the time of day once, then UTC."""
     named = words.says(words.TIME, column)
     return (
         words.key(column) == "timestamp",
         named,
         not is_end(column),
-        _has_times(table, column),
+        has_times(table, column) != has_clocks,
         words.says(words.UTC, column),
     )
 
 
 def _clock_for(table: Table, stamp: str, clocks: Sequence[str], candidates: Sequence[str]) -> str | None:
-    if _has_times(table, stamp):
+    if has_times(table, stamp):
         return None
     numbered = [
         column

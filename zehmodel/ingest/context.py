@@ -16,6 +16,7 @@ from .tidy import Note
 # An entry that sets one key of a group overrides the whole group.
 KEY_GROUPS = ({"meter", "meter_from_name", "meter_column"}, {"role", "channels"})
 EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xml|parquet|gz|zip))+$", re.IGNORECASE)
+DATE_IN_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?(0[1-9]|1[0-2])([-_.T]?\d\d){0,4}(?!\d)")
 NAMES_SHOWN = 6
 
 
@@ -54,7 +55,10 @@ class Context:
 
     def entry(self, *lines: str) -> str:
         """A [[sources]] entry for this file and its later deliveries."""
-        pattern = re.sub(r"(?:19|20)\d\d(?:[-_.]?\d\d){1,5}", "*", glob.escape(self.name))
+        exact = glob.escape(self.name)
+        pattern = DATE_IN_NAME.sub("*", exact)
+        if EXTENSIONS.sub("", pattern) == "*":  # That would take in every other file too.
+            pattern = exact
         return "\n".join(["[[sources]]", f"pattern = {quoted(pattern)}", *lines])
 
     def ask(self, problem: str, *lines: str, otherwise: str = "Mend the file.") -> InputError:

@@ -85,7 +85,7 @@ def check_one_series(readings: pl.DataFrame, unused: Sequence[str], context: Con
     """Times that repeat throughout mean that an unused column tells meters or channels apart."""
     times = readings.select(pl.struct("meter", "channel", "start").n_unique()).item()
     values = readings.select(pl.struct("meter", "channel", "start", "kwh", "estimated").n_unique()).item()
-    if values > 1.3 * times + 2 and not readings["estimated"].any():
+    if readings.height > 1.3 * times + 2 and values > times and not readings["estimated"].any():
         raise context.ask(
             f"many times have several values. One of {listed(unused)} may tell the meters or the channels apart.",
             f"meter_column = {quoted(unused[0])}  # or channel_column",

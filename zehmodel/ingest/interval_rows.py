@@ -1,5 +1,6 @@
 """The times of a table with a row per interval."""
 
+import re
 from datetime import timedelta
 
 import polars as pl
@@ -7,7 +8,7 @@ import polars as pl
 from ..errors import InputError
 from . import words
 from .clock import DAY, place_in_time, to_utc
-from .columns import TimeColumns, When, is_end
+from .columns import TimeColumns, When, has_times, is_end
 from .context import Context
 from .lengths import with_lengths
 from .stamps import STAMPS, is_range, parse_clocks, parse_stamps, read_offset, whole_minutes
@@ -35,6 +36,7 @@ def read_times(table: Table, times: TimeColumns, context: Context) -> pl.DataFra
 def marks_end(table: Table, times: TimeColumns, rows: pl.DataFrame, is_native: bool, context: Context) -> bool:
     """Whether a stamp is its interval's end: as declared, as the header says, or as whole days in the file show."""
     clock = times.main.clock
+    _refuse_daily(table, times, rows, is_native, context)
     if times.end or is_range(table.sample(clock or times.main.stamp)):
         return False
     if clock and _interval_numbers(table.text(clock)) is not None:
@@ -168,11 +170,20 @@ def _durations(cells: pl.Series) -> pl.Series:
     return cells.to_frame().select(pl.duration(minutes=pl.when(minutes > 0).then(minutes))).to_series()
 
 
+def _refuse_daily(table: Table, times: TimeColumns, rows: pl.DataFrame, is_native: bool, context: Context) -> None:
+    """A few native rows may all be at midnight, but they say so."""
+    column = times.main.stamp
+    if times.main.clock or context.source.interval_minutes or has_times(table, column):
+        return
+    walls = rows["wall"].unique()
+    says_midnight = is_native and table.partly(column, re.compile(":"))
+    if len(walls) > 1 and (walls.dt.truncate("1d") == walls).all() and not says_midnight:
+        raise InputError(f"{context.place} holds a reading a day. Readings must be hourly or finer; export those.")
+
+
 def _shown_by_whole_days(rows: pl.DataFrame, context: Context) -> bool | None:
     """Days that run 00:00 to 23:30 are stamped by start, and days that run 00:30 to 00:00 by end."""
     stamps = _with_closing_midnights(rows).select("wall", "offset").unique()
-    if stamps["wall"].n_unique() > 2 and (stamps["wall"].dt.truncate("1d") == stamps["wall"]).all():
-        raise InputError(f"{context.place} holds a reading a day. Readings must be hourly or finer; export those.")
     clocks = [stamps["wall"].unique().sort()]
     if not stamps["offset"].has_nulls() and context.default_timezone:
         utc = (stamps["wall"] - stamps["offset"]).dt.replace_time_zone("UTC")

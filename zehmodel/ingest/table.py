@@ -144,7 +144,7 @@ def likely_header(grid: Grid, data_row: int) -> int | None:
         elif len(cells) > 1 and not _holds_data(cells) and not _is_units_row(cells):
             known = sum(words.is_heading(cell) for cell in cells)
             # Anything less could be a line of the preamble, which messages must not quote.
-            if known >= 2 or (len(cells) >= data_cells and any(words.says(words.TIME, cell) for cell in cells)):
+            if known >= 2 or (len(cells) >= data_cells and any(map(_names_time_or_unit, cells))):
                 ranks[index] = min(known, 2)
     best = max(ranks, key=lambda index: (ranks[index], index), default=None)
     return None if best is None else grid.head.index(grid.head[best])
@@ -177,6 +177,10 @@ def with_columns_named(grid: Grid, names: Sequence[str]) -> Table:
 
 def _holds_data(cells: Sequence[str]) -> bool:
     return any(words.NUMBER_LIKE.fullmatch(cell) or words.DATE_LIKE.match(cell) for cell in cells)
+
+
+def _names_time_or_unit(cell: str) -> bool:
+    return words.says(words.TIME, cell) or words.unit_in(cell) == "kWh"
 
 
 def _is_units_row(cells: Sequence[str]) -> bool:

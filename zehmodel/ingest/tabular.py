@@ -238,6 +238,7 @@ class _Reader:
         spoken_for = (labels.column, labels.unit_column, *layout.quality_columns)
         varying = [c for c in layout.other_columns if c not in spoken_for and self.data.cells(c).n_unique() > 1]
         if varying and not (context.source.name or layout.has_households):
+            varying.sort(key=lambda column: (words.key(column) == "id", self.data.cells(column).n_unique()))
             evidence.check_one_series(readings, varying, context)
         if any(channel.role is None for channel in channels):
             evidence.check_unnamed_role(readings, context)

@@ -17,11 +17,11 @@ def _any(alternatives: str) -> re.Pattern[str]:
 
 TIME = _any(
     "time* date* day hour period interval start* end* from to until stamp ts dt utc epoch hh datum zeit* uhrzeit von "
-    "bis tijd* van fecha hora heure horodat* data giorno ora dia 日時 日付 年月日 時刻 時間"
+    "bis tijd* van fecha hora heure horodat* data giorno ora dia tid aika 日時 日付 年月日 時刻 時間"
 )
 START = _any("start* begin* from von van debut inicio inizio desde 開始")
 END = _any("end ends ending endtime enddate to until bis ende tot fin fine hasta stop 終了")
-BOOKKEEPING = _any("creat* updat* modifi* receiv* export* download* insert* bill* install*")
+BOOKKEEPING = _any("creat* revis* updat* modifi* receiv* export* download* insert* bill* install*")
 DURATION = _any("duration length dauer duree resolution interval_min*")
 UTC = _any("utc gmt zulu")
 OFFSET = _any("offset time_zone tz")
@@ -37,6 +37,9 @@ METER = (
 CHANNEL = _any("channel register direction flow suffix stream category")
 QUALITY = _any("quality status estimat* flag notes? read*_type method* metodo* validat* marker")
 ESTIMATE = re.compile(r"(?i)^[esf]\d{0,2}$|^est\b|estim|gesch[aä]t|substit|interpol|ersatz|stimat|provision|推定")
+# Words that may stand beside a role in a channel's label.
+FILLER = _any("active grid interval electric energy total kwh wh kw w")
+EQUIPMENT = _any("meter device site customer tariff rate account")
 VALUE = _any("value* reading* energy energ* power volume quantity amount electricity wert valeur valor* 電力量")
 UNIT_LABEL = _any("units? uom einheit eenheid unite unidad unita 単位")
 TOTAL = _any("total* sum summe gesamt* totaal subtotal average mean 合計")
@@ -55,8 +58,8 @@ NOT_ENERGY = _any(
 # The first match decides: `solar export` is export, and `grid consumption` is import.
 ROLE_WORDS: dict[Role, re.Pattern[str]] = {
     "export": _any(
-        r"export* feed_in fed_in to_grid sold received returned inject* einspeis* teruglever* vertid* excedent* "
-        r"immess* b\d ae 2_8_\d 売電"
+        r"export* feed_in fed_in to_grid sold surplus excess received returned inject* einspeis* teruglever* "
+        r"vertid* excedent* immess* b\d ae 2_8_\d 売電"
     ),
     "import": _any(
         r"import* from_grid grid_consum* grid_us* consum*_grid purchas* bought delivered offtake afname "
@@ -84,7 +87,7 @@ NUMBER_LIKE = re.compile(r"(?i)'?[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?\
 @lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """`ReadDate_kWh` becomes `read date kwh`."""
-    text = re.sub(r"(?i)(?<![a-z])k[ _]w[ _]?h\b", "kWh", text)
+    text = re.sub(r"(?i)(?<![a-z])k[ _]?w[ _·]?h\b", "kWh", text)
     text = re.sub(r"([kKM]?Wh|kWH|kW|kVAr?h?)(?![a-z])", lambda unit: f" {unit[1].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     unaccented = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
