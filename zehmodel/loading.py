@@ -22,13 +22,15 @@ from .quality.tenures import meter_tenures
 from .settings import Settings
 from .store import forgotten, quarantine, tallies
 from .store.ledger import Entry, Ledger, read_state, write_state
+from .store.readings import ROWS_AT_ONCE
 from .store.series import read_series
 from .store.warehouse import Warehouse
 
 __all__ = ["LoadReport", "forget", "has_work", "load_inbox"]
 
 OnFile = Callable[[int, int, str], None]
-_BATCH_ROWS = 500_000
+# A file just read, with its readings or the cause of its refusal.
+Arrival = tuple[Entry, Delivery | str]
 _BATCH_FILES = 200
 _JUDGED_WITH = "quarantine_judged_with"
 _STALE_NOTE = (
@@ -79,13 +81,8 @@ def load_inbox(
     # Withdrawing a misread file makes those that overlap it due again.
     while due := [file for file in files if _is_due(file, ledger, settings) and file.name not in report.left]:
         for arrivals in _read_batches(due, ledger, settings, warehouse, tenures, report, on_file):
-            readings = [outcome.readings for _, outcome in arrivals if isinstance(outcome, Delivery)]
-            verdicts = iter(judge(readings, tenures, folder, settings))
-            for entry, outcome in arrivals:
-                if isinstance(outcome, Delivery):
-                    intake.load(entry, outcome, next(verdicts))
-                else:
-                    intake.refuse(entry, outcome)
+            _store(arrivals, intake, tenures, folder, settings)
+            arrivals.clear()  # before the next files are read, or both would be in memory
 
     departures = _departures(ledger, files, settings)
     with warehouse.transaction():
@@ -114,6 +111,16 @@ def forget(folder: Folder, settings: Settings, warehouse: Warehouse, household_i
     tallies.refresh(warehouse, settings.timezone)
 
 
+def _store(arrivals: list[Arrival], intake: Intake, tenures: pl.DataFrame, folder: Folder, settings: Settings) -> None:
+    readings = [outcome.readings for _, outcome in arrivals if isinstance(outcome, Delivery)]
+    verdicts = iter(judge(readings, tenures, folder, settings))
+    for entry, outcome in arrivals:
+        if isinstance(outcome, Delivery):
+            intake.load(entry, outcome, next(verdicts))
+        else:
+            intake.refuse(entry, outcome)
+
+
 def _read_batches(
     due: list[InboxFile],
     ledger: Ledger,
@@ -122,10 +129,10 @@ def _read_batches(
     tenures: pl.DataFrame,
     report: LoadReport,
     on_file: OnFile | None,
-) -> Iterator[list[tuple[Entry, Delivery | str]]]:
-    """Each file whose content or settings are new, with its readings or the cause of its refusal."""
-    batch: list[tuple[Entry, Delivery | str]] = []
-    rows = 0
+) -> Iterator[list[Arrival]]:
+    """The files whose content or settings are new, enough at a time to be worth a validation."""
+    batch: list[Arrival] = []
+    rows, has_forgotten = 0, forgotten.has_forgotten(warehouse)
     for done, file in enumerate(due):
         if on_file:
             on_file(done, len(due), file.name)
@@ -148,11 +155,12 @@ def _read_batches(
             continue
         if isinstance(outcome, Delivery):
             entry = _described(entry, outcome)
-            meters = pl.concat([outcome.readings["meter"], outcome.rejects["meter"]]).unique().drop_nulls()
-            outcome = without_forgotten(outcome, forgotten.forgotten_among(warehouse, "meter", meters), tenures)
+            if has_forgotten:
+                outcome = without_forgotten(outcome, warehouse, tenures)
             rows += outcome.readings.height
         batch.append((entry, outcome))
-        if rows >= _BATCH_ROWS or len(batch) >= _BATCH_FILES:
+        del outcome
+        if rows >= ROWS_AT_ONCE or len(batch) >= _BATCH_FILES:
             yield batch
             batch, rows = [], 0
     yield batch
@@ -173,7 +181,7 @@ def _held_batches(warehouse: Warehouse) -> Iterator[dict[int, pl.DataFrame]]:
     batch: dict[int, pl.DataFrame] = {}
     for file_id in sorted(quarantine.holding_files(warehouse)):
         batch[file_id] = quarantine.held_readings(warehouse, file_id)
-        if sum(rows.height for rows in batch.values()) >= _BATCH_ROWS:
+        if sum(rows.height for rows in batch.values()) >= ROWS_AT_ONCE:
             yield batch
             batch = {}
     yield batch

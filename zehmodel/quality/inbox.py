@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import time
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import polars as pl
 from ..errors import InputError
 from ..ingest.tidy import Delivery
 from ..settings import Settings
+from ..store.readings import ROWS_AT_ONCE
 from ..store.series import distinct_series
 
 # Hidden files, office locks, and what browsers, editors and sync tools leave while they work.
@@ -94,16 +96,20 @@ def read_or_refuse(file: InboxFile, settings: Settings) -> Delivery | str:
 def outline(delivery: Delivery) -> str:
     """Tells apart two ways of reading the same bytes. Whole numbers only, so it is the same in every release."""
     second, mwh = pl.col("start").dt.epoch("s"), (pl.col("kwh").clip(-1e6, 1e6) * 1e6).round().cast(pl.Int64)
-    keys, positions = distinct_series(delivery.readings)
-    totals = delivery.readings.group_by(positions).agg(
-        rows=pl.len(),
-        starts=second.sum(),
-        ends=pl.col("end").dt.epoch("s").sum(),
-        energy=mwh.sum(),
-        placement=((second % 9973) * (mwh % 9973)).sum(),
-        estimates=pl.col("estimated").sum(),
-    )
-    described = sorted((keys.row(position), *sums) for position, *sums in totals.rows())
+    totals: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
+    for part in delivery.readings.iter_slices(ROWS_AT_ONCE):
+        keys, positions = distinct_series(part)
+        sums = part.group_by(position=positions).agg(
+            rows=pl.len(),
+            starts=second.sum(),
+            ends=pl.col("end").dt.epoch("s").sum(),
+            energy=mwh.sum(),
+            placement=((second % 9973) * (mwh % 9973)).sum(),
+            estimates=pl.col("estimated").sum(),
+        )
+        for row in sums.rows(named=True):
+            totals[keys.row(row.pop("position"))].update(row)
+    described = sorted((key, *counts.values()) for key, counts in totals.items())
     return hashlib.sha256(repr((described, delivery.rejects.height)).encode()).hexdigest()
 
 

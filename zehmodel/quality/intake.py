@@ -6,6 +6,7 @@ import polars as pl
 
 from ..ingest.tidy import Delivery
 from ..store import quarantine, readings
+from ..store.forgotten import forgotten_among
 from ..store.ledger import Entry, Ledger
 from ..store.warehouse import Warehouse
 from .judge import Judged
@@ -76,7 +77,7 @@ class Intake:
 
     def release(self, entry: Entry, judged: Judged) -> None:
         """`judged` holds the file's quarantined readings, judged again."""
-        if judged.rows["rule"].eq_missing(judged.rows["held_for"]).all():
+        if judged.rows["rule"].cast(pl.String).eq_missing(judged.rows["held_for"]).all():
             return
         with self._warehouse.transaction():
             quarantine.clear(self._warehouse, entry.file_id, keep_unreadable=True)
@@ -158,8 +159,10 @@ def _overlap(one: Entry, other: Entry) -> bool:
     return (one.first_start_us or 0) < (other.last_end_us or 0) and (other.first_start_us or 0) < (one.last_end_us or 0)
 
 
-def without_forgotten(delivery: Delivery, erased: pl.DataFrame, tenures: pl.DataFrame) -> Delivery:
+def without_forgotten(delivery: Delivery, warehouse: Warehouse, tenures: pl.DataFrame) -> Delivery:
     """Drops the rows of erased meters: those of the erased period, and any that no home has taken over since."""
+    named = {*delivery.readings["meter"].unique(), *delivery.rejects["meter"].drop_nulls()}
+    erased = forgotten_among(warehouse, "meter", named)
     if erased.is_empty():
         return delivery
     meters = erased["id"].implode()

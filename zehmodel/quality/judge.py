@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 import polars as pl
 
 from ..errors import InputError
 from ..folder import Folder
 from ..settings import Settings
-from ..store.readings import LONGEST_READING
+from ..store.readings import LONGEST_READING, ROWS_AT_ONCE
 from ..store.series import distinct_series
 from .suites import check
 from .tenures import owners
@@ -24,7 +25,7 @@ class Judged:
 
     @property
     def accepted(self) -> pl.DataFrame:
-        return self.rows.filter("is_stored")
+        return self.rows if self.rows["is_stored"].all() else self.rows.filter("is_stored")
 
     @property
     def held(self) -> pl.DataFrame:
@@ -36,48 +37,59 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
     if not files:
         return []
     versions = [_versions(readings) for readings in files]
-    together = pl.concat(files)
+    together = pl.concat(files).with_columns(versions=pl.concat(count for count, _ in versions))
+    parts = together.iter_slices(2 * ROWS_AT_ONCE) if together.height else [together]
+    together = together.hstack(pl.concat(_verdicts(part, tenures, folder, settings) for part in parts))
+
+    judged, offset = [], 0
+    for readings, (_, has_repeats) in zip(files, versions, strict=True):
+        rows = together.slice(offset, readings.height)
+        unusual = rows.select("warning", "line").filter(rows["warning"].is_not_null() & rows["rule"].is_null())
+        warnings = [
+            f"{warning} Readings: {count:,}, the first on line {line}."
+            for warning, count, line in sorted(unusual.group_by("warning").agg(pl.len(), pl.min("line")).rows())
+        ]
+        judged.append(Judged(_with_is_stored(rows, has_repeats), warnings))
+        offset += readings.height
+    return judged
+
+
+def _verdicts(readings: pl.DataFrame, tenures: pl.DataFrame, folder: Folder, settings: Settings) -> pl.DataFrame:
+    """For each row the first `rule` that it breaks, and the first `warning` about it."""
     hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
-    together = together.with_columns(year=pl.col("start").dt.replace_time_zone(None).dt.year())
-    checked = together.select(
+    checked = readings.select(
         "meter",
         "channel",
         "role",
         "kwh",
         "estimated",
         "start",
-        "year",
-        household_id=owners(together, tenures),
+        "versions",
+        household_id=owners(readings, tenures),
         power_kw=pl.col("kwh") / hours,
         hours=hours,
         nonzero_hours=pl.when(pl.col("kwh") > 0).then(hours).otherwise(0.0),
-        versions=pl.concat(count for count, _ in versions),
+        year=pl.col("start").dt.replace_time_zone(None).dt.year(),
     )
-    failures = check("readings", checked, folder, settings.quality.model_dump())
-    for failure in failures:
+    rules, warnings = [], []
+    for failure in check("readings", checked, folder, settings.quality.model_dump()):
         if not failure.is_row_wise:
             raise InputError(
                 f"expectations/readings.json: {failure.rule} failed without naming rows, so none can be quarantined. "
                 "Keep to expectations on each row's values there; window.json is the place for totals."
             )
-    broken = [pl.when(f.rows).then(pl.lit(f.rule)) for f in failures if f.severity == "critical"]
+        if failure.severity == "critical":
+            rules.append(pl.when(failure.rows).then(pl.lit(failure.rule, pl.Categorical)))
+        else:
+            text = f"{failure.rule}: {failure.message({})}"
+            warnings.append(pl.when(failure.rows).then(pl.lit(text, pl.Categorical)))
     # Whatever an operator's suite allows, the store cannot hold these.
-    storable = hours.is_between(0, LONGEST_READING.total_seconds() / 3600, "right")
+    storable = pl.col("hours").is_between(0, LONGEST_READING / timedelta(hours=1), "right")
     storable &= pl.col("year").is_between(1900, 2200)
-    together = together.with_columns(rule=pl.coalesce(*broken, pl.when(~storable).then(pl.lit("impossible_time"))))
-
-    judged, offset = [], 0
-    for readings, (_, has_repeats) in zip(files, versions, strict=True):
-        rows = together.slice(offset, readings.height)
-        warnings = []
-        for failure in (failure for failure in failures if failure.severity != "critical"):
-            unusual = rows["line"].filter(failure.rows.slice(offset, rows.height) & rows["rule"].is_null())
-            if len(unusual):
-                place = f"Readings: {len(unusual):,}, the first on line {unusual.min()!s}."
-                warnings.append(f"{failure.rule}: {failure.message({})} {place}")
-        judged.append(Judged(_with_is_stored(rows, has_repeats), warnings))
-        offset += readings.height
-    return judged
+    return checked.select(
+        rule=pl.coalesce(*rules, pl.when(~storable).then(pl.lit("impossible_time", pl.Categorical))),
+        warning=pl.coalesce(*warnings, pl.lit(None, pl.Categorical)),
+    )
 
 
 def _versions(readings: pl.DataFrame) -> tuple[pl.Series, bool]:

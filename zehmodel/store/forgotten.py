@@ -21,6 +21,10 @@ def erase(warehouse: Warehouse, household_id: str, tenures: pl.DataFrame) -> Non
         tallies.invalidate(warehouse)
 
 
+def has_forgotten(warehouse: Warehouse) -> bool:
+    return bool(warehouse.connection.execute("SELECT 1 FROM forgotten LIMIT 1").fetchall())
+
+
 def forgotten_among(warehouse: Warehouse, kind: str, ids: Iterable[str]) -> pl.DataFrame:
     """Those of the households or meters that were erased: id, and the start and end of the erased period."""
     erased = warehouse.frame('SELECT id_sha256, start, "end" FROM forgotten WHERE kind = $kind', {"kind": kind})

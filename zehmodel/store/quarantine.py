@@ -16,7 +16,7 @@ def hold(warehouse: Warehouse, entry: Entry, rows: pl.DataFrame) -> None:
         return
     if "kwh" in rows.columns:
         rows = rows.select(*READINGS, "rule").with_columns(
-            pl.col("role").cast(pl.String), pl.col("written").fill_null(pl.col("kwh").cast(pl.String))
+            pl.col("role", "rule").cast(pl.String), pl.col("written").fill_null(pl.col("kwh").cast(pl.String))
         )
     rows = rows.rename(_PUBLISHED_NAMES, strict=False).with_columns(file_id=entry.file_id, file=pl.lit(entry.file))
     warehouse.change("INSERT INTO results.quarantine BY NAME FROM held", held=rows)
@@ -43,7 +43,11 @@ def supersede(warehouse: Warehouse, entry: Entry, rows: pl.DataFrame, older_file
     """Drops the rows of older files that this one has mended or repeats. `rows` are all its readings, with `rule`."""
     if not older_files:
         return
-    delivered = rows.select("meter", pl.col("role").cast(pl.String), "channel", "start", "end", "kwh", "rule")
+    # Only rows at the times of held ones can matter, and there are seldom many of those.
+    times = warehouse.frame("SELECT DISTINCT interval_start FROM results.quarantine").to_series()
+    delivered = rows.filter(pl.col("start").is_in(times.implode())).select(
+        "meter", "channel", "start", "end", "kwh", pl.col("role", "rule").cast(pl.String)
+    )
     warehouse.change(
         sql_text("queries/supersede_quarantine.sql"),
         {"older_files": older_files, "file": entry.file},

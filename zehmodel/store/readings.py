@@ -1,7 +1,7 @@
 """The readings in force and their history. Each keeps the interval that its file gave it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import timedelta
 
 import polars as pl
@@ -12,6 +12,8 @@ from .series import with_series_ids
 from .warehouse import Warehouse, sql_text
 
 LONGEST_READING = timedelta(days=28)
+# Enough to spread the fixed costs, and few enough to keep the memory small however large a file is.
+ROWS_AT_ONCE = 600_000
 _KEY = ["series_id", "start", "seconds"]
 _COLUMNS = [*_KEY, "kwh", "estimated", "file_id", "line", "confirmed_by"]
 # The same reading can differ in its last bits after a change of unit.
@@ -35,7 +37,15 @@ def merge(
         seconds=(pl.col("end") - pl.col("start")).dt.total_seconds().cast(pl.Int32),
         file_id=pl.lit(file_id, pl.Int32),
         confirmed_by=pl.lit(file_id, pl.Int32),
-    )[_COLUMNS]
+    )
+    parts = incoming[_COLUMNS].iter_slices(ROWS_AT_ONCE)
+    counts = [astuple(_merge_part(warehouse, part, file_id, newer_files, timezone)) for part in parts]
+    return Merged(*map(sum, zip(*counts, strict=True)))
+
+
+def _merge_part(
+    warehouse: Warehouse, incoming: pl.DataFrame, file_id: int, newer_files: Sequence[int], timezone: str
+) -> Merged:
     stored = _alongside(warehouse, "readings", incoming)
     if stored.is_empty():
         _insert(warehouse, incoming, timezone)

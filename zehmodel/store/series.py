@@ -18,6 +18,8 @@ def distinct_series(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     run = rows.select(pl.struct(KEY).rle_id()).to_series()
     heads = rows.select(KEY).filter(run.ne_missing(run.shift()))
     keys = heads.unique(maintain_order=True)
+    if keys.height == heads.height:
+        return keys, run
     return keys, heads.join(keys.with_row_index(), on=KEY, maintain_order="left")["index"].gather(run)
 
 

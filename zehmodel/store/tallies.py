@@ -42,7 +42,7 @@ def add(warehouse: Warehouse, readings: pl.DataFrame, timezone: str, sign: int =
         .with_columns(month=pl.lit(pl.Series(months)).gather(pl.col("index")))
         .drop("index")
     )
-    warehouse.change("INSERT INTO series_months BY NAME FROM totals", totals=totals.collect())
+    warehouse.change("INSERT INTO series_months BY NAME FROM totals", totals=totals.collect(engine="in-memory"))
 
 
 def invalidate(warehouse: Warehouse) -> None:
