@@ -198,8 +198,9 @@ def test_day_rows_in_a_sheet_with_typed_headers(inbox):
     assert (totals(delivery, "meter"), by_time(delivery)[1]) == ({"1234567890123": 11.76}, ("00:30", 0.02))
 
 
-def test_day_rows_with_markers_and_reactive_columns(inbox):
-    labels = [f"kWh_{n},Marker" for n in range(1, 49)] + [f"kVArh_{n}" for n in range(1, 49)]
+@pytest.mark.parametrize("marker", ["Marker", "Type_{}"])
+def test_day_rows_with_markers_and_reactive_columns(inbox, marker):
+    labels = [f"kWh_{n},{marker.format(n)}" for n in range(1, 49)] + [f"kVArh_{n}" for n in range(1, 49)]
     delivery = inbox.read(day_rows(labels, ["1,2024-01-20,0.5,E" + ",0.5,A" * 47 + ",9" * 48]))
     assert (totals(delivery), delivery.readings["estimated"].arg_true().to_list()) == ({"import": 24}, [0])
 

@@ -54,6 +54,7 @@ def test_a_yearly_price_in_a_scenario_replaces_a_purchase_cost_above_it(load):
         ("[scenarios.a.battery]\nlwo = 0", "unknown setting scenarios.a.battery.lwo. The nearest valid one is low"),
         ("[scenarios.a]\ntimezone = 'UTC'", "unknown setting scenarios.a.timezone"),
         ("scenarios = 3", r"headed \[scenarios.NAME\]"),
+        ("report.scenario = 'feedin'", "report.scenario.*The nearest is 'feed_in'"),
         ("pv_price = -1", "pv_price = -1"),
         ("pv_price = nan", "pv_price = nan"),
         ("pv_price = 1,5", "not valid TOML.*line 2"),

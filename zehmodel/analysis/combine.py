@@ -73,7 +73,7 @@ def _typical_day(study: Study) -> pl.DataFrame:
 def _notes(study: Study) -> list[str]:
     notes, settings, months = list(study.notes), study.settings, study.window.months
     if months.count % 12:
-        notes.append(f"A window of {months.count} months is not whole years, so the season colours every figure.")
+        notes.append(f"The {months.count}-month window is not whole years, so the season colours every figure.")
     for name, scenario in settings.scenarios.items():
         if scenario.export_limit_kw is not None and study.prices[months][name].sell.min() < 0:
             notes.append(

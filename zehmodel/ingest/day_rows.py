@@ -43,10 +43,12 @@ def find_slots(table: Table, context: Context) -> tuple[list[Slots], set[str]]:
         if label := CLOCK_LABEL.search(name) or NUMBER_LABEL.search(name):
             families[words.words(name[: label.start()] + " " + name[label.end() :])][column] = label[0]
     series = {heading: labels for heading, labels in families.items() if len(labels) >= FEWEST_SLOTS}
+    # A series of letters beside one of numbers gives their quality, whatever it is called.
+    numeric = [heading for heading, labels in series.items() if any(map(table.is_numeric, labels))] or list(series)
     energy = [
         _slots(heading, labels, context)
         for heading, labels in series.items()
-        if not (words.is_not_energy(heading) or words.says(words.QUALITY, heading))
+        if heading in numeric and not (words.is_not_energy(heading) or words.says(words.QUALITY, heading))
     ]
     if len({tuple(slots.start_minutes) for slots in energy}) > 1:
         raise InputError(f"{context.place} has series of interval columns that differ. Deliver each in its own file.")

@@ -59,6 +59,10 @@ def parse_settings(
             scenarios[name].check_bounded()
         except ValueError as error:
             raise InputError(f"{origin}: scenario {name}: {error}") from None
+    # A what-if may bring scenarios of its own, and its report then opens with one of those.
+    if not overrides and (shown := settings.report.scenario) not in (None, *scenarios):
+        hint = nearest(str(shown), scenarios)
+        raise InputError(f"{origin}: report.scenario = {shown!r} names no scenario. The nearest is {hint!r}.")
     return settings.model_copy(update={"scenarios": scenarios})
 
 

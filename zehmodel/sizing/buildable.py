@@ -28,8 +28,8 @@ class Buildable(NamedTuple):
 def best_buildable(solution: Solution, panel_area_m2: float, catalogue_kwh: Sequence[float]) -> Buildable | None:
     """For a home, the best of all counts of panels with at most one battery.
 
-    For a community, the best rounding of the optimum on roofs cut to whole panels, with any number of batteries
-    of one size. None where whole panels cannot reach net zero.
+    For a community, the best rounding of the optimum on roofs cut to whole panels, with batteries of one size:
+    the largest, or one that takes at most one per member. None where whole panels cannot reach net zero.
     """
     search, problem = solution.search, solution.search.problem
     most_panels = np.floor((problem.max_area_m2 - problem.owned_area_m2) / panel_area_m2 + ROUNDING)
@@ -80,5 +80,7 @@ def _batteries(problem: Problem, wanted_kwh: float, catalogue_kwh: Sequence[floa
     choices: list[tuple[int, float | None]] = [(0, None)]
     for kwh in sorted(catalogue_kwh, reverse=True):
         counts = {max(rounded(wanted_kwh / kwh), 1) for rounded in (floor, ceil)}
-        choices += [(units, kwh) for units in sorted(counts) if units * kwh <= room_kwh + ROUNDING]
+        # The smallest size always comes nearest, but nobody wants hundreds of them.
+        if max(counts) <= problem.max_area_m2.size or kwh == max(catalogue_kwh):
+            choices += [(units, kwh) for units in sorted(counts) if units * kwh <= room_kwh + ROUNDING]
     return choices
