@@ -19,7 +19,8 @@ def days(home, first, last):
     [
         pytest.param({"A": (0, 60)}, (JAN, FEB), id="whole"),
         pytest.param({"A": (0.125, 59.875)}, (JAN, FEB), id="a few slots short"),
-        pytest.param({"A": (1, 90)}, (FEB, FEB), id="a day short"),
+        pytest.param({"A": (2, 90)}, (JAN, FEB), id="a day short"),
+        pytest.param({"A": (10, 60)}, (FEB, FEB), id="a late start"),
         pytest.param({"A": (0, 20)}, (None, None), id="no whole month"),
         pytest.param({"A": (0, 60), "B": (0, 91)}, (JAN, FEB), id="one of two ahead"),
         pytest.param({"A": (0, 60), "B": (0, 60), "C": (0, 300)}, (JAN, FEB), id="one far ahead"),

@@ -109,6 +109,14 @@ def test_an_outage_is_one_gap_filled_to_the_scale_of_its_roof(tmp_path):
     assert window.tables["filled_gaps"]["household_id", "cause"].rows() == [("A", "pv_outage")]
 
 
+@pytest.mark.parametrize("third", [SUN, 0 * SUN])
+def test_a_step_in_one_of_three_roofs_costs_no_other_its_readings(tmp_path, third):
+    window = prepare(tmp_path, {"A": FAULTS["string_down"], "B": (USE, SUN), "C": (USE, third)})
+    assert "yield_step" in codes(window, "A")
+    assert quality_of(window, "B")["pv_filled_pct"] == 0
+    assert window.homes.height == 3
+
+
 @pytest.mark.parametrize("fault", ["dead", "weak", "pv_doubled", "clock"])
 def test_of_two_homes_the_right_one_is_blamed(tmp_path, fault):
     window = prepare(tmp_path, {"A": FAULTS[fault], "B": (USE, SUN)})

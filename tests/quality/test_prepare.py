@@ -107,6 +107,21 @@ def test_import_is_consumption_only_without_pv(site):
     assert codes(window, "doubled") == {"balance_mismatch"}
 
 
+def test_generation_does_not_hide_a_faulty_grid_meter(site):
+    site.homes(dead=20, stuck=20, one_way=20)
+    working = np.ones(len(USE))
+    working[during(5, 7)] = 0
+    flows = {
+        "dead": (IMPORT * working, EXPORT * working),
+        "stuck": (np.where(working, IMPORT, 0.2), EXPORT),
+        "one_way": (IMPORT, 0 * EXPORT),
+    }
+    homes = [table(home, import_=bought, export=sold, generation=20 * SUN) for home, (bought, sold) in flows.items()]
+    site.drop("all.parquet", pl.concat(homes))
+    window = site.window()
+    assert [codes(window, home) - {"gaps_filled"} for home in flows] == [{"zero_run"}, {"stuck_meter"}, {"no_export"}]
+
+
 def test_pv_added_or_enlarged_in_mid_window_has_the_right_yield(site):
     site.homes(A=20, added=20, enlarged=30)
     site.folder.pv_changes.write_text(
@@ -177,3 +192,47 @@ def test_the_register_is_checked(site):
     site.homes(A=90)
     site.drop("a.parquet", table("A", consumption=USE, generation=90 * SUN))
     assert codes(site.window(), "A") == {"pv_exceeds_roof"}
+
+
+def mangled(values, random):
+    """With a few stretches missing, zeroed, stuck, scaled or moved."""
+    values = values.copy()
+    for _ in range(random.integers(3)):
+        first = random.integers(len(values))
+        span = slice(first, first + int(10 ** random.uniform(0, 3.3)))
+        options = [np.nan, 0, 0.3, *(values[span] * factor for factor in (1e-3, 2, 1e3)), np.roll(values, 24)[span]]
+        values[span] = options[random.integers(len(options))]
+    return values
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_any_mess_gives_every_home_a_verdict_and_a_sound_window(site, seed):
+    random = np.random.default_rng(seed)
+    areas = {f"H{number}": random.choice([0, 20, 20]) for number in range(random.choice([1, 2, 3, 6, 30]))}
+    site.homes(**areas)
+    roles = {"consumption": USE, "generation": 20 * SUN, "import": IMPORT, "export": EXPORT}
+    homes = [
+        table(
+            home,
+            **{role: mangled(kwh, random) for role, kwh in roles.items() if kwh is IMPORT or random.random() < 0.8},
+        )
+        for home in areas
+    ]
+    site.drop("all.parquet", pl.concat(homes, how="diagonal"))
+    for months in (Months(date(2024, 1, 1), 1, "UTC"), Months(date(2024, 3, 1), 2, "UTC")):
+        window = site.window(months)
+        quality = window.tables["data_quality"]
+        assert quality.height == len(areas)
+        assert window.homes["household_id"].equals(quality.filter(pl.col("verdict") != "excluded")["household_id"])
+        assert quality.filter(pl.col("verdict") != "ok")["reason"].null_count() == 0
+        for values in (window.demand_kwh, window.yield_kwh_m2):
+            assert np.isfinite(values).all() and (values >= 0).all() and (values.sum(axis=1) > 0).all()
+
+
+def test_forgetting_the_only_home_leaves_an_empty_window(site):
+    site.homes(A=20)
+    site.drop("a.parquet", table("A", consumption=USE, generation=20 * SUN))
+    site.load()
+    site.forget("A")
+    assert all(rows.is_empty() for rows in site.window().tables.values())

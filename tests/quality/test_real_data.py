@@ -57,7 +57,8 @@ def test_london_is_used_as_given(shared, tmp_path):
 def test_fontana_names_its_faults(shared, tmp_path):
     window = prepare(shared, tmp_path, "fontana")
     assert_as_given(window, shared, "fontana", SOUND_FONTANA)
-    assert {"dead_inverter", "mostly_zero"} <= codes(window, "F15")
+    assert {quality_of(window, home)["verdict"] for home in SOUND_FONTANA} == {"ok"}
+    assert {"dead_inverter", "mostly_zero"} == codes(window, "F15")
     assert {"weak_inverter", "zero_consumption"} <= codes(window, "F14")
     assert {"pv_outage", "zero_consumption"} <= codes(window, "F07")
     assert codes(window, "F12") == {"mostly_zero"}

@@ -45,6 +45,8 @@ def read_demand(
         derived = np.where(has_pv, imported.kwh + generation_kwh - exported.kwh, imported.kwh)
         trace.values[by_import] = np.maximum(derived[by_import], 0.0)
         _screen_derived(trace, derived, by_import & has_pv, generation_kwh, exported.kwh)
+        if not has_battery:
+            _screen_grid_meter(trace, by_import & has_pv, imported.kwh, exported.kwh, generation_kwh, quality)
         _compare(trace, consumed.kwh, derived)
         by_import &= trace.is_known
         if has_battery and by_import.any():
@@ -74,6 +76,19 @@ def _screen_derived(trace: Trace, derived: Floats, needed: Flags, generation_kwh
     is_short = days.total(np.maximum(-derived, 0.0)) > np.maximum(0.1 * days.total(np.maximum(derived, 0.0)), 0.1)
     sunlit = days.ungrid(from_first_to_last(days.grid(known(generation_kwh) + known(export_kwh) > 0)))
     trace.set_aside("export_exceeds_generation", needed & sunlit & is_short[days.of_slot])
+
+
+def _screen_grid_meter(
+    trace: Trace, needed: Flags, import_kwh: Floats, export_kwh: Floats, generation_kwh: Floats, quality: Quality
+) -> None:
+    """Adding generation would hide these faults, since the sum varies like any consumption."""
+    is_still = needed & (import_kwh == 0) & (export_kwh == 0)
+    hours = quality.zero_run_hours
+    trace.set_aside("zero_run", in_long_runs(is_still, hours / SLOT_HOURS), hours=hours)
+    is_stuck = stuck(import_kwh, quality.stuck_hours) | stuck(export_kwh, quality.stuck_hours)
+    trace.set_aside("stuck_meter", needed & is_stuck)
+    in_balance = is_still & trace.is_known & (generation_kwh > 0.1)
+    trace.note("no_export", in_balance & (trace.days.total(in_balance) >= 6)[trace.days.of_slot])
 
 
 def _compare(trace: Trace, metered_kwh: Floats, derived_kwh: Floats) -> None:

@@ -20,6 +20,8 @@ from .tenures import local_midnight, meter_tenures
 
 # Enough for a few missing slots, or for a file cut at midnight in another time zone.
 _EDGE = timedelta(hours=14)
+# Readings before the first will never come, so a month that begins a little late is not waited for.
+_LATE_START = timedelta(days=3)
 # Fewer readings than this in a month are strays.
 _STRAY_SECONDS = 86_400
 
@@ -122,7 +124,7 @@ def _home_months(folder: Folder, settings: Settings, warehouse: Warehouse) -> pl
     ).with_columns(
         follows_data=(seconds_in(-1) >= _STRAY_SECONDS) & (pl.col("first_start") < pl.col("start") + _EDGE),
         is_whole=(2 * pl.col("seconds") >= (pl.col("end") - pl.col("start")).dt.total_seconds())
-        & ((pl.col("first_start") <= pl.col("start") + _EDGE) | (seconds_in(-1) >= _STRAY_SECONDS))
+        & ((pl.col("first_start") <= pl.col("start") + _LATE_START) | (seconds_in(-1) >= _STRAY_SECONDS))
         & ((pl.col("last_end") >= pl.col("end") - _EDGE) | (seconds_in(1) >= _STRAY_SECONDS)),
     )
 

@@ -44,6 +44,11 @@ WORDING: dict[str, tuple[Severity, str, str | None]] = {
         f"Export is more than import and generation together {_WHEN}.",
         "Check that every inverter reports, and that the files agree on unit and time zone.",
     ),
+    "no_export": (
+        "warning",
+        f"For hours the PV generates with neither import nor export, {_WHEN}. All of it is taken as consumed.",
+        "Check that the meter records export. If the home has a battery, give battery_kwh in households.csv.",
+    ),
     "battery_in_readings": (
         "warning",
         "Consumption is derived from import and export, so it includes the owned battery's charging and discharging.",

@@ -23,28 +23,30 @@ from .findings import Trace, finding
 from .patterns import steps, stretches, stuck
 
 _SUNLIGHT_KW_M2 = 1.4
-# In kW per kWp. Cold, bright days reach a little over 1, and a working roof's good days never stay under 0.4.
-_HIGHEST_PEAK, _LOWEST_PEAK = 1.3, 0.4
+# In kW per kWp. Cold, bright days reach a little over 1, and a working roof's good days never stay under 0.35.
+_HIGHEST_PEAK, _LOWEST_PEAK = 1.3, 0.35
 # Shares of what the neighbours yield that day: local cloud and snow come down to about a tenth.
 _OUTAGE_SHARE = 0.03
-# With fewer neighbours than this, a difference does not tell which roof is at fault.
-_JURY = 2
+# Among fewer working roofs than this, a difference does not tell which is at fault.
+JURY = 3
 _STEP_DAYS, _STEP_FACTOR = 14, 1.3
 # In kW per kWp: what meters show at night.
 _NIGHT_NOISE = 0.04
 _HOURS = (np.arange(SLOTS_PER_DAY) + 0.5) * SLOT_HOURS
-# Hours, and the weeks they must last. A roof that faces east or west looks up to 0.8 hours off.
-_SHIFTS = ((0.85, 6), (1.5, 2))
+# Hours, and the weeks they must last. A roof that faces east or west looks 0.8 hours off, more in midsummer.
+_SHIFTS = ((0.85, 9), (1.5, 2))
 # On the local clock, anywhere on Earth and for any tilt.
 _EARLIEST_NOON, _LATEST_NOON = 9.5, 15.5
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """The median of the other roofs, and how many they are."""
+    """The median of the working roofs. Short of a jury, it leaves out the roof that is being judged."""
 
     yield_kwh_m2: Floats
-    count: int
+    is_jury: bool
+    # The days on which as many roofs worked as the comparison needs.
+    quorum: Flags
 
 
 def screen_alone(trace: Trace, settings: Settings) -> None:
@@ -100,7 +102,7 @@ def screen_outages(trace: Trace, neighbours: Neighbours, settings: Settings, wit
     # An outage takes in the dull days next to it, and starts and ends within a day.
     out = _spread_over(is_out, is_out | is_low | is_idle)[days.of_slot]
     their_kw_per_kwp = theirs / SLOT_HOURS / settings.kwp_per_m2
-    if within_days and neighbours.count >= _JURY:
+    if within_days and neighbours.is_jury:
         out |= in_long_runs((trace.values == 0) & (their_kw_per_kwp > 0.25), 3 / SLOT_HOURS)
     if not out.any():
         return
@@ -138,9 +140,9 @@ def screen_levels(trace: Trace, neighbours: Neighbours, settings: Settings) -> b
         trace.set_aside("unit_2", trace.is_known, factor=factor, level="its neighbours")
     elif peak > _HIGHEST_PEAK:
         trace.findings.append(finding("implausible_yield", peak_kw_per_kwp=peak))
-    elif 100 * factor < settings.quality.weak_yield_pct and (neighbours.count >= _JURY or their_peak <= _HIGHEST_PEAK):
+    elif 100 * factor < settings.quality.weak_yield_pct and (neighbours.is_jury or their_peak <= _HIGHEST_PEAK):
         trace.findings.append(finding("weak_inverter", yield_pct=100 * factor, level="what its neighbours do"))
-    elif np.isnan(factor) and peak < _LOWEST_PEAK and np.count_nonzero(peaks > 0) > 180:
+    elif peak < _LOWEST_PEAK and np.count_nonzero(peaks > 0) > 180:
         trace.findings.append(finding("weak_inverter", yield_pct=100 * peak, level="its rated power on the best days"))
     else:
         return False
@@ -149,8 +151,8 @@ def screen_levels(trace: Trace, neighbours: Neighbours, settings: Settings) -> b
 
 def _screen_steps(trace: Trace, neighbours: Neighbours, settings: Settings) -> None:
     days, theirs = trace.days, neighbours.yield_kwh_m2
-    if neighbours.count:
-        both = trace.is_known & ~np.isnan(theirs)
+    if neighbours.quorum.any():
+        both = trace.is_known & neighbours.quorum[days.of_slot] & ~np.isnan(theirs)
         own_kwh, their_kwh = (days.total(np.where(both, each, 0.0)) for each in (trace.values, theirs))
         # On dull days the ratio says more about the clouds than about the roof.
         level = np.where(their_kwh >= 0.5 * _nearby_peak(their_kwh, 10), ratio(own_kwh, their_kwh), np.nan)
@@ -169,7 +171,7 @@ def _screen_steps(trace: Trace, neighbours: Neighbours, settings: Settings) -> N
     for span, apart, factor in zip(spans, levels / levels[usual], (jumps / jumps[usual]).tolist(), strict=True):
         if min(apart, factor) >= _STEP_FACTOR or max(apart, factor) <= 1 / _STEP_FACTOR:
             slots = (days.of_slot >= span.start) & (days.of_slot < span.stop)
-            (trace.set_aside if neighbours.count >= _JURY else trace.note)("yield_step", slots, factor=factor)
+            (trace.set_aside if neighbours.is_jury else trace.note)("yield_step", slots, factor=factor)
 
 
 def _nearby_peak(daily: Floats, reach: int) -> Floats:
@@ -181,7 +183,7 @@ def screen_clock(trace: Trace, neighbours: Neighbours) -> bool:
     """Compares the middle of each week's generation with the neighbours' and with the clock. True if shifted."""
     days = trace.days
     noon = _weekly_noons(trace.values, days)
-    if neighbours.count >= _JURY:
+    if neighbours.is_jury:
         apart = _hours_apart(noon, _weekly_noons(np.where(trace.is_known, neighbours.yield_kwh_m2, np.nan), days))
         shifted = np.logical_or.reduce([in_long_runs(np.abs(apart) >= hours, weeks) for hours, weeks in _SHIFTS])
         if shifted.any():

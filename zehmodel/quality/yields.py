@@ -20,6 +20,7 @@ _FEW_ROOFS = 24
 _MEDIAN_BLOCK_SLOTS = 2048
 # Findings that mean the readings are wrong, whereas in an outage or a weak spell the roof may really yield so little.
 _MISREAD = ("unit_1000", "unit_2", "impossible_yield", "stuck_meter", "night_generation")
+_USED_AS_GIVEN = ("weak_inverter", "implausible_yield")
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,10 @@ class Yields:
         suspects = self._screen_against_neighbours()
 
         enough = settings.quality.min_pv_coverage_pct
-        self._own = [home for home in self._roofs if pct(self._traces[home].is_known, self.daylight) >= enough]
+        # What a dead inverter gave on its last legs says nothing of the roof.
+        failing = {home for home in suspects if "dead_inverter" in self._traces[home].causes}
+        measured = (home for home in self._roofs if pct(self._traces[home].is_known, self.daylight) >= enough)
+        self._own = [home for home in measured if home not in failing]
         trusted = [home for home in self._own if home not in suspects] or self._own
         self._reference = self._best_median(trusted, self._own)
         self._unknown = self._too_long_unknown()
@@ -92,6 +96,8 @@ class Yields:
         installed, measured = self.daylight & (area_m2 > 0), self.daylight & trace.is_known
 
         source: str | None = "own" if home in self._own else "neighbours"
+        if source != "own":
+            trace.findings = [each for each in trace.findings if each.code not in _USED_AS_GIVEN]
         if self._unknown.any():
             source = None
             trace.note("no_yield", self._unknown)
@@ -144,12 +150,19 @@ class Yields:
         return suspects
 
     def _neighbours(self) -> list[tuple[int, Neighbours]]:
-        count = len(self._roofs) - 1
-        if len(self._roofs) > _FEW_ROOFS:
-            shared = Neighbours(self._median(self._roofs, skip_idle=True), count)
-            return [(home, shared) for home in self._roofs]
+        def working_days(home: int) -> Flags:
+            values = self.yield_kwh_m2[home]
+            return (self._days.total(values) > 0) & ~pv_faults.idle_days(values, self._days, self._settings)
+
+        working = np.array([working_days(home) for home in self._roofs]).reshape(-1, self._days.count)
+        counts = working.sum(axis=0)
+        is_usually_a_jury = 2 * np.count_nonzero(counts >= pv_faults.JURY) > np.count_nonzero(counts)
+        if is_usually_a_jury or len(self._roofs) > _FEW_ROOFS:
+            jury = Neighbours(self._median(self._roofs, skip_idle=True), True, counts >= pv_faults.JURY)
+            return [(home, jury) for home in self._roofs]
         return [
-            (home, Neighbours(self._median(_without(home, self._roofs), skip_idle=True), count)) for home in self._roofs
+            (home, Neighbours(self._median(_without(home, self._roofs), skip_idle=True), False, counts > own_days))
+            for home, own_days in zip(self._roofs, working, strict=True)
         ]
 
     def _best_median(self, trusted: list[int], all_roofs: list[int]) -> Floats:
