@@ -13,7 +13,7 @@ from typing import Any
 
 from zehmodel.failures import explain, is_expected
 
-from .processes import settle_interpreter
+from .processes import hide_library_warnings, importing
 
 # Each command's module, which is imported only when it is used, and its help.
 COMMANDS = {
@@ -103,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments = vars(parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"]))
     name = arguments.pop("command")
-    settle_interpreter()
+    hide_library_warnings()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -111,7 +111,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from .terminal import show
 
     try:
-        return getattr(import_module(f".{COMMANDS[name][0]}", __package__), name)(**arguments) or 0
+        with importing():
+            module = import_module(f".{COMMANDS[name][0]}", __package__)
+        return getattr(module, name)(**arguments) or 0
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

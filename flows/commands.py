@@ -22,6 +22,7 @@ from zehmodel.summary import counted
 from .connection import for_command
 from .messages import show_rejections, show_run
 from .names import tag
+from .processes import importing
 from .quick import existing_folder
 from .terminal import say, show, tick
 from .writing import writing
@@ -164,11 +165,12 @@ def _prefect(folder: Folder) -> Iterator[None]:
     """Flows can be imported and called inside this."""
     tick("Starting")
     with for_command() as server:
-        from prefect import tags
-
         # The slowest imports, while the server starts on another core.
-        import_module(".pipeline", __package__)
-        import_module("great_expectations")
+        with importing():
+            from prefect import tags
+
+            import_module(".pipeline", __package__)
+            import_module("great_expectations")
         server.wait()
         with tags(tag(folder)):
             yield

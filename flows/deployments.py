@@ -19,7 +19,7 @@ from zehmodel.store.runs import Trigger
 
 from . import pipeline
 from .names import slug, tag
-from .processes import exit_with_parent, settle_interpreter
+from .processes import exit_with_parent, hide_library_warnings
 from .terminal import log_as, say
 from .writing import writing
 
@@ -41,7 +41,7 @@ def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., A
     def job(kind: Job | None) -> Iterator[float]:
         """Runs first in each flow run's own process. Yields how long a file must have been still."""
         exit_with_parent()
-        settle_interpreter()
+        hide_library_warnings()
         log_as(slug(folder))
         try:
             with tags(tag(folder)), writing(folder, kind, last_good_settings=settings):

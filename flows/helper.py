@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from zehmodel.store.runs import Run
 
-from .processes import exit_with_parent, start_child
+from .processes import exit_with_parent, importing, start_child
 
 if TYPE_CHECKING:
     import polars as pl
@@ -59,13 +59,14 @@ class Helper:
 def _work(pipe: "Connection[Any, Any]") -> None:
     exit_with_parent()
     try:
-        from zehmodel.sizing.warm_up import warm_up
-
+        with importing():
+            from zehmodel.sizing.warm_up import warm_up
         warm_up()
         pipe.send(None)
-        from zehmodel.analysis.cross_check import solve_case
+        with importing():
+            from zehmodel.analysis.cross_check import solve_case
 
-        import_module("pyomo.environ")
+            import_module("pyomo.environ")
         pipe.send(solve_case(pipe.recv()))
     except Exception as error:
         with suppress(OSError):

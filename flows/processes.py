@@ -5,7 +5,8 @@ import multiprocessing
 import os
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -21,14 +22,23 @@ def _run_child(target: Callable[..., None], *arguments: Any) -> None:
     os.setsid()
     # Under "spawn", a lock that a library makes (Pyomo does) is reported as leaked when the child is killed.
     multiprocessing.set_start_method("fork", force=True)
-    settle_interpreter()
+    hide_library_warnings()
     target(*arguments)
 
 
-def settle_interpreter() -> None:
-    """Hides the libraries' warnings, and collects garbage seldom: that takes a third off the large imports."""
+def hide_library_warnings() -> None:
     warnings.simplefilter("ignore")
-    gc.set_threshold(200_000, 20, 100)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports leave no garbage worth looking for, and not looking takes a third off their time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def exit_with_parent(clean_up: Callable[[], None] = lambda: None) -> None:

@@ -6,18 +6,19 @@ import socket
 from collections.abc import Mapping
 from pathlib import Path
 
-from .processes import exit_with_parent
+from .processes import exit_with_parent, importing
 
 
 def run_temporary_server(listener: socket.socket, home: Path, log: Path) -> None:
     """The API alone, on a new database: no migrations, UI or background services, which take most of the start."""
     exit_with_parent(lambda: shutil.rmtree(home, ignore_errors=True))
     _write_output_to(log)
-    import sqlalchemy
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.server.database.orm_models import Base
-    from sqlalchemy.schema import CreateTable
+    with importing():
+        import sqlalchemy
+        import uvicorn
+        from prefect.server.api.server import create_app
+        from prefect.server.database.orm_models import Base
+        from sqlalchemy.schema import CreateTable
 
     with sqlalchemy.create_engine(f"sqlite:///{home}/prefect.db").begin() as database:
         database.exec_driver_sql("PRAGMA synchronous = OFF")
@@ -34,10 +35,11 @@ def run_full_server(listener: socket.socket, home: Path, log: Path, reports: Map
     exit_with_parent()
     _write_output_to(log)
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with importing():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    from .gate import Gate
+        from .gate import Gate
 
     app = Gate(create_app(final=True), reports, os.environ.get("PREFECT_SERVER_API_AUTH_STRING"))
     config = uvicorn.Config(app, lifespan="on", log_level="warning", timeout_graceful_shutdown=3, timeout_keep_alive=75)

@@ -83,17 +83,18 @@ def _size(study: "Study", turn: int, progress: Progress) -> "Tables":
     from zehmodel.analysis.community import size_community
     from zehmodel.analysis.cross_check import compare, pick_case
 
-    settings, batches = study.settings, study.batches(BATCH_HOMES)
-    # Pyomo is not thread-safe. The default engine's kernels release the interpreter, so threads use every core.
-    threads = 1 if settings.engine == "pyomo" else os.cpu_count()
+    settings = study.settings
+    # Pyomo is slow and not thread-safe. The default engine releases the interpreter, so threads use every core.
+    threads, batch_homes = (1, 1) if settings.engine == "pyomo" else (os.cpu_count(), BATCH_HOMES)
+    batches = study.batches(batch_homes)
     case = pick_case(study, turn)
     checked = case and tasks.cross_check.submit(case)
     pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(threads)
     with sizers(batches, settings.service.dask_address) as works, pool:
         jobs: dict[str, Callable[[], Tables]] = {"the community": partial(size_community, study)}
         for number, work in enumerate(works):
-            last = min((number + 1) * BATCH_HOMES, study.window.homes.height)
-            jobs[f"homes {number * BATCH_HOMES + 1} to {last}"] = work
+            first, last = number * batch_homes + 1, min((number + 1) * batch_homes, study.window.homes.height)
+            jobs[f"homes {first} to {last}" if first < last else f"home {last}"] = work
         futures = [pool.submit(tasks.size, {"what": what, "work": work}) for what, work in jobs.items()]
         for done, future in enumerate(as_completed([*futures]), start=1):
             future.result()

@@ -1,0 +1,37 @@
+import multiprocessing
+import multiprocessing.forkserver
+import os
+from contextlib import ExitStack
+from unittest import mock
+
+import pytest
+from zehmodel.flows.connection import for_command
+
+from tests.flows.processes import Zeh, clean_environment
+
+SLOW_IMPORTS = [
+    "great_expectations",
+    "prefect.flow_engine",
+    "prefect.task_engine",
+    "zehmodel.analysis.combine",
+    "zehmodel.flows.commands",
+    "zehmodel.flows.pipeline",
+    "zehmodel.report.write",
+    "zehmodel.sizing.warm_up",
+]
+
+
+@pytest.fixture(scope="session")
+def zeh(tmp_path_factory):
+    """The command line, with one Prefect server for all its runs."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(SLOW_IMPORTS)
+    command = Zeh(context, tmp_path_factory.mktemp("logs"))
+    with ExitStack() as stack:
+        with mock.patch.dict(os.environ, clean_environment(), clear=True):
+            server = stack.enter_context(for_command())
+            multiprocessing.forkserver.ensure_running()
+            server.wait()
+        yield command
+        for process in command.started:
+            process.kill()
