@@ -29,12 +29,12 @@ class Search:
     def __init__(self, problem: Problem, oracle: Oracle | None = None) -> None:
         self.problem = problem
         # A cheaper search whose costs are nearly right. Its planes prove nothing.
-        self.guide: Search | None = None
+        self._guide: Search | None = None
         if oracle is None and controller_is_near_optimal(problem):
             if controller_is_optimal(problem):
                 oracle = controller_cut
             else:
-                self.guide = Search(problem, controller_cut)
+                self._guide = Search(problem, controller_cut)
         self._oracle = oracle or exact_cut
         self.points: list[Floats] = []
         self.cuts: list[Cut] = []
@@ -93,9 +93,9 @@ class Search:
         problem = self.problem
         if zeh_required and not problem.is_zeh(problem.max_area_m2):
             return infeasible(problem)
-        if self.guide is not None:
-            self.guide.minimise(zeh_required)
-            start = self.guide.supporting_points(zeh_required)
+        if self._guide is not None:
+            self._guide.minimise(zeh_required)
+            start = self._guide.supporting_points(zeh_required)
         for point in start:
             self.evaluate(point)
         if not self.cuts:

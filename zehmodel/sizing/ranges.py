@@ -26,11 +26,7 @@ def near_optimal_ranges(solution: Solution) -> Ranges:
     """Each end lets the other size adapt, so two ends together can cost more than the allowance."""
     area, battery = np.zeros((2, solution.search.prices.size))
     area[:-2] = battery[-2] = 1.0
-    design, guide = solution.design, solution.search.guide
-    if guide and guide.cuts:
-        error = guide.evaluate(np.append(design.roof_area_m2, design.battery_kwh)) - design.total_cost
-        if abs(guide.problem.relative(error, design.total_cost)) < ALLOWANCE * PRECISION / 2:
-            solution = solution._replace(search=guide)
+    design = solution.design
     return Ranges(
         min(_least(solution, area), design.pv_area_m2),
         max(-_least(solution, -area), design.pv_area_m2),
