@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.quality.site import START, codes, quality_of, table
 from tests.quality.synthetic import demand, during, sun
 from zehmodel.months import SLOT, Months
+from zehmodel.quality.findings import WORDING
 
 USE, SUN = demand(31), sun(31)
 IMPORT, EXPORT = np.maximum(USE - 20 * SUN, 0), np.maximum(20 * SUN - USE, 0)
@@ -186,6 +188,18 @@ def test_hourly_readings_fill_local_months(site, timezone, month, slot_count):
     counter = np.interp(seconds.astype(float), 3600 * np.arange(len(use) + 1), np.append(0, use.cumsum()))
     assert_allclose(window.demand_kwh[0], np.diff(counter))
     assert quality_of(window, "A")["split_pct"] == 100
+
+
+def test_the_example_in_the_manual_excludes_a_large_consumer(site):
+    manual = (Path(__file__).parents[2] / "docs" / "data-quality.md").read_text(encoding="utf-8")
+    site.folder.expectations.mkdir()
+    example = manual.split("```json")[1].split("```")[0]
+    (site.folder.expectations / "window.json").write_text(f'{{"expectations": [{example}]}}')
+    site.homes(A=20)
+    site.drop("a.parquet", table("A", consumption=np.resize([1.0, 3.0], len(SUN)), generation=20 * SUN))
+    verdict = quality_of(site.window(), "A")
+    assert (verdict["verdict"], verdict["reason"]) == ("excluded", "It uses 35,040 kWh a year.")
+    assert all(f"`{code}`" in manual for code in WORDING)
 
 
 def test_the_register_is_checked(site):
