@@ -3,6 +3,9 @@
 import os
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -97,9 +100,21 @@ class Site:
         return self.rows("SELECT file, status FROM results.files ORDER BY file_id")
 
 
+@cache
+def _empty_warehouse():
+    """Migrating once for all tests saves a fifth of a second in each."""
+    with TemporaryDirectory() as scratch:
+        path = Path(scratch, "warehouse.duckdb")
+        with Warehouse.open(path):
+            pass
+        return path.read_bytes()
+
+
 @contextmanager
 def open_site(root, **settings):
     root.mkdir(parents=True, exist_ok=True)
+    if not Folder(root).warehouse.exists():
+        Folder(root).warehouse.write_bytes(_empty_warehouse())
     with Warehouse.open(Folder(root).warehouse) as warehouse:
         yield Site(root, warehouse, **settings)
 
