@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from zehmodel.settings import load_settings, parse_settings
 from zehmodel.sizing.problem import Problem
+from zehmodel.sizing.pyomo_engine import DEVEX_SIMPLEX
 from zehmodel.sizing.solve import solve_both
 from zehmodel.sizing.warm_up import warm_up
 
@@ -30,7 +31,7 @@ from .peers import Options, with_matrices, with_pyomo, with_pypsa
 
 FLAT = {"penalty": {"export_price": -10}, "neutral": {"export_price": 0}, "feed_in": {"export_price": 5}}
 METHODS: dict[str, Options] = {
-    "dual simplex, Devex": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
+    "dual simplex, Devex": DEVEX_SIMPLEX,
     "interior point, no crossover": {"solver": "ipm", "run_crossover": "off"},
     "dual simplex": {"solver": "simplex"},
 }
@@ -75,9 +76,7 @@ def compare(title: str, problems: list[Problem], target: int) -> None:
         if not np.max(differences) <= 1e-6:
             raise SystemExit(f"{name} found another optimum: {np.max(differences):.1e} away")
         ratios.append(seconds / ours)
-        print(
-            f"  {name:20}{seconds:12.2f} s per LP {ratios[-1]:7.0f} times; cost within {max(differences):.0e}"
-        )
+        print(f"  {name:20}{seconds:12.2f} s per LP {ratios[-1]:7.0f} times; cost within {max(differences):.0e}")
     print(f"  Against the fastest peer: {min(ratios):.0f} times; {verdict(min(ratios) >= target, target)}")
 
 
@@ -121,9 +120,8 @@ def main() -> None:
     ratio = one_home / (our_seconds(flat, 1) / len(flat) / 2)
     print(f"\nOne home through Pyomo with HiGHS's interior-point method: {one_home:.1f} s")
     print(f"  Per LP we are {ratio:.0f} times as fast; {verdict(ratio >= 100, 100)}")
-    print(
-        f"  All {2 * len(flat + community)} LPs on all cores: {everything:.2f} s; {verdict(everything < one_home, 'less')}"
-    )
+    count = 2 * len(flat + community)
+    print(f"  All {count} LPs on all cores: {everything:.2f} s; {verdict(everything < one_home, 'less than that')}")
 
     with threadpool_limits(1):
         compare(f"{len(sample)} sampled homes, flat prices", [home[name] for home in sample for name in FLAT], 1000)

@@ -12,7 +12,8 @@ from zehmodel.errors import ResultError
 from zehmodel.settings import load_settings, parse_settings
 from zehmodel.sizing.build import make_series
 from zehmodel.sizing.problem import SLOTS_PER_DAY, Problem
-from zehmodel.sizing.pyomo_model import build_model, optimise
+from zehmodel.sizing.pyomo_engine import optimise
+from zehmodel.sizing.pyomo_model import build_model
 from zehmodel.sizing.pyomo_variants import saturate
 from zehmodel.sizing.solve import solve
 from zehmodel.sizing.warm_up import warm_up
@@ -39,7 +40,7 @@ def some_days(year: Problem, days: int) -> Problem:
 def saturating_cost(problem: Problem, limit_seconds: float) -> float:
     model = build_model(problem, zeh_required=False)
     saturate(model, problem)
-    optimise(model, mip_rel_gap=1e-6, time_limit=limit_seconds, threads=1)
+    optimise(model, mip_rel_gap=1e-6, time_limit=limit_seconds)
     return pyo.value(model.cost)
 
 

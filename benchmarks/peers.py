@@ -11,14 +11,15 @@ import pypsa
 from scipy import sparse
 
 from zehmodel.sizing.problem import Problem
-from zehmodel.sizing.pyomo_model import build_model, optimise
+from zehmodel.sizing.pyomo_engine import optimise
+from zehmodel.sizing.pyomo_model import build_model
 
 Options = dict[str, str | int]
 
 
 def with_pyomo(problem: Problem, zeh_required: bool, options: Options) -> float:
     model = build_model(problem, zeh_required)
-    optimise(model, threads=1, **options)
+    optimise(model, **options)
     return pyo.value(model.cost)
 
 

@@ -17,7 +17,7 @@ from tests.sizing.problems import (
 )
 from zehmodel.errors import InputError
 from zehmodel.sizing.controller import replay
-from zehmodel.sizing.pyomo_model import solve_with_pyomo
+from zehmodel.sizing.pyomo_engine import solve_with_pyomo
 from zehmodel.sizing.solve import solve, solve_both
 
 

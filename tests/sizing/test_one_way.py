@@ -4,7 +4,8 @@ import pytest
 from tests.sizing.problems import PAPER_CELLS, controller_cost, paper_problem
 from zehmodel.sizing.one_way import cost_of
 from zehmodel.sizing.operation import best_schedule, connection_of
-from zehmodel.sizing.pyomo_model import build_model, optimise
+from zehmodel.sizing.pyomo_engine import optimise
+from zehmodel.sizing.pyomo_model import build_model
 from zehmodel.sizing.solve import solve
 
 

@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 from tests.sizing.problems import PAPER_CELLS, paper_problem, problem_of
-from zehmodel.sizing.pyomo_model import build_model, optimise
+from zehmodel.sizing.pyomo_engine import optimise
+from zehmodel.sizing.pyomo_model import build_model
 from zehmodel.sizing.pyomo_variants import saturate
 from zehmodel.sizing.solve import solve
 

@@ -8,7 +8,8 @@ from tests.sizing.problems import convex_seeds, paper_problem, problem_of, rando
 from zehmodel.sizing.buildable import best_buildable
 from zehmodel.sizing.one_way import cost_of
 from zehmodel.sizing.peak_shaving import COST_TOLERANCE, shave_export_peak
-from zehmodel.sizing.pyomo_model import build_model, optimise
+from zehmodel.sizing.pyomo_engine import optimise
+from zehmodel.sizing.pyomo_model import build_model
 from zehmodel.sizing.pyomo_variants import buy_whole_units, shave_peak, stay_near_optimum
 from zehmodel.sizing.ranges import near_optimal_ranges
 from zehmodel.sizing.solve import solve, solve_both
@@ -31,8 +32,16 @@ def test_ranges_end_where_the_cost_is_one_percent_up(seed):
         if solution.design.feasible:
             ends = [(1, False), (-1, False), (1, True), (-1, True)]
             for found, (sign, of_battery) in zip(near_optimal_ranges(solution), ends, strict=True):
-                widest, narrowest = (end_of_range(solution, share, sign, of_battery) for share in (0.0102, 0.0099))
+                widest, narrowest = (end_of_range(solution, share, sign, of_battery) for share in (0.011, 0.0099))
                 assert widest - 1e-6 <= sign * found <= narrowest + 1e-6
+
+
+def test_the_controller_widens_a_long_windows_ranges_by_little():
+    solution = solve(paper_problem(0, days=120, slots_per_day=6, sell=0.5), False, "decomposition")
+    evaluations = len(solution.search.cuts)
+    found = near_optimal_ranges(solution).battery_high_kwh
+    assert len(solution.search.cuts) == evaluations
+    assert end_of_range(solution, 0.011, -1, True) <= -found <= end_of_range(solution, 0.01, -1, True)
 
 
 @pytest.mark.parametrize("seed", convex_seeds(20, homes=1))

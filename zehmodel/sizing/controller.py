@@ -70,12 +70,26 @@ def controller_is_optimal(problem: Problem) -> bool:
 
 
 def controller_cut(problem: Problem, series: Series, area_m2: Floats, battery_kwh: float) -> Cut:
-    """As `exact_cut`, in a tenth of the time. The plane is a true bound only where the controller is optimal."""
-    area, buy, sell = area_m2[0], series.import_price[0], series.export_price[0]
+    """As `exact_cut`, in a tenth of the time. Where export earns money, the cost is a close lower bound.
+
+    That bound sells all generation and buys all demand at the export price, as if nothing leaked or was left over.
+    What remains is the problem in which export earns nothing, and there the controller is optimal.
+    """
+    area, buy, sell = area_m2.item(), series.import_price.item(0), series.export_price.item(0)
+    earned, total_yield = max(sell, 0.0), series.total_yield_kwh_m2.item()
     cost, per_area, per_battery = _cost_and_gradient(
-        series.demand_kwh, series.yield_kwh_m2[0], area, battery_kwh, problem.cells, buy, sell
+        series.demand_kwh, series.yield_kwh_m2[0], area, battery_kwh, problem.cells, buy - earned, sell - earned
     )
+    cost -= earned * (area * total_yield - series.total_demand_kwh)
+    per_area -= earned * total_yield
     return Cut(cost, cost - per_area * area - per_battery * battery_kwh, np.array([per_area, per_battery]))
+
+
+def most_left_out(problem: Problem, battery_kwh: float) -> float:
+    """The most by which `controller_cut` can be too low: the worth of a full battery's leak, and of its last charge."""
+    cells, slots = problem.cells, max(series.demand_kwh.size for series in problem.series)
+    earned = max(float(series.export_price[0]) for series in problem.series)
+    return earned * battery_kwh * cells.high * (1 + (1 - cells.keep) * slots)
 
 
 @kernel

@@ -28,13 +28,13 @@ class Search:
 
     def __init__(self, problem: Problem, oracle: Oracle | None = None) -> None:
         self.problem = problem
-        # A cheaper search whose costs are nearly right. Its planes prove nothing.
-        self._guide: Search | None = None
+        # A cheaper search whose costs are a little too low. It finds the points worth evaluating exactly.
+        self.guide: Search | None = None
         if oracle is None and controller_is_near_optimal(problem):
             if controller_is_optimal(problem):
                 oracle = controller_cut
             else:
-                self._guide = Search(problem, controller_cut)
+                self.guide = Search(problem, controller_cut)
         self._oracle = oracle or exact_cut
         self.points: list[Floats] = []
         self.cuts: list[Cut] = []
@@ -93,9 +93,9 @@ class Search:
         problem = self.problem
         if zeh_required and not problem.is_zeh(problem.max_area_m2):
             return infeasible(problem)
-        if self._guide is not None:
-            self._guide.minimise(zeh_required)
-            start = self._guide.supporting_points(zeh_required)
+        if self.guide is not None:
+            self.guide.minimise(zeh_required)
+            start = self.guide.supporting_points(zeh_required)
         for point in start:
             self.evaluate(point)
         if not self.cuts:
@@ -114,7 +114,7 @@ class Search:
 
     def supporting_points(self, zeh_required: bool) -> list[Floats]:
         """The points whose planes hold up the master's optimum."""
-        lowest, duals = solve_lp(self.prices, *self.master(zeh_required), self.lower, self.upper)
+        _, duals = solve_lp(self.prices, *self.master(zeh_required), self.lower, self.upper)
         return [self.points[i] for i in np.flatnonzero(duals[-len(self.cuts) :])]
 
     def first_guess(self) -> Floats:
@@ -132,9 +132,8 @@ class Search:
         slope = (self.prices - duals @ rows)[:-1]
         bound = duals @ least + slope @ np.where(slope > 0, self.lower[:-1], self.upper[:-1]) - self.owned_cost
         gap = problem.relative(cost - float(bound), cost)
-        # A gap below zero would mean that a plane is no bound. The guide's planes are not meant to be.
-        is_guide = self._oracle is controller_cut and not controller_is_optimal(problem)
-        if not (is_guide or -TARGET_GAP <= gap <= 2 * TARGET_GAP) or (zeh_required and not problem.is_zeh(point[:-1])):
+        # A gap below zero would mean that a plane is no bound.
+        if not -TARGET_GAP <= gap <= 2 * TARGET_GAP or (zeh_required and not problem.is_zeh(point[:-1])):
             raise ResultError(f"The decomposition left a gap of {gap:.1e}. Run again with --engine pyomo.")
         if problem.max_battery_kwh == inf and problem.relative(slope[-1] * self._endless_kwh, cost) < -TARGET_GAP:
             raise unbounded()

@@ -13,6 +13,8 @@ from .kernel import kernel
 from .problem import Cells, Floats
 
 SEGMENTS_PER_SLOT = 4
+# Unsigned positions spare every access a check for a negative index, a quarter of the time.
+ONE = np.uint64(1)
 
 
 class Connection(NamedTuple):
@@ -56,12 +58,12 @@ def forward(
     slope_below, slope_above = np.full(slots, -inf), np.full(slots, inf)
     # The list lives in slopes[head:tail]. Lengths are stored over `scale` and slopes times it, so a leak costs O(1).
     slopes, lengths = np.empty(2 * SEGMENTS_PER_SLOT * slots + 2), np.empty(2 * SEGMENTS_PER_SLOT * slots + 2)
-    head = tail = SEGMENTS_PER_SLOT * slots + 1
+    head = tail = np.uint64(SEGMENTS_PER_SLOT * slots + 1)
     scale, left, right, cost_at_left = 1.0, lowest, lowest, 0.0
     for k in range(slots):
         if scale < 1e-100:
-            for i in range(head, tail):
-                slopes[i], lengths[i] = min(max(slopes[i] / scale, -1e200), 1e200), lengths[i] * scale
+            for j in range(head, tail):
+                slopes[j], lengths[j] = min(max(slopes[j] / scale, -1e200), 1e200), lengths[j] * scale
             scale = 1.0
         scale *= cells.keep
         unscale = 1 / scale
@@ -101,23 +103,25 @@ def forward(
             else:
                 slope = (price * (1 / into) + charge_toll) * scale
             if head == tail or slope < slopes[head]:
-                head -= 1
+                head -= ONE
                 at = head
                 slopes[at], lengths[at] = slope, 0.0
             else:
-                at = tail - 1
+                at = tail - ONE
                 while slopes[at] > slope:
-                    at -= 1
+                    at -= ONE
                 if slopes[at] < slope:
-                    at += 1
-                    for i in range(tail, at, -1):
-                        slopes[i], lengths[i] = slopes[i - 1], lengths[i - 1]
+                    at += ONE
+                    i = tail
+                    while i > at:
+                        slopes[i], lengths[i] = slopes[i - ONE], lengths[i - ONE]
+                        i -= ONE
                     slopes[at], lengths[at] = slope, 0.0
-                    tail += 1
+                    tail += ONE
             if places.size:
                 places[k, column] = left
-                for i in range(head, at + 1):
-                    places[k, column] += lengths[i] * scale
+                for j in range(head, at + ONE):
+                    places[k, column] += lengths[j] * scale
                 places[k, column + 1] = end - flow
                 column += 2
             lengths[at] += (end - flow) * unscale
@@ -132,21 +136,21 @@ def forward(
                 break
             cost_at_left += slopes[head] * lengths[head]
             excess -= lengths[head]
-            head += 1
+            head += ONE
         excess = (right - highest) * unscale
         while excess > 0 and head < tail:
-            slope_above[k] = slopes[tail - 1] * unscale
-            if lengths[tail - 1] > excess:
-                lengths[tail - 1] -= excess
+            slope_above[k] = slopes[tail - ONE] * unscale
+            if lengths[tail - ONE] > excess:
+                lengths[tail - ONE] -= excess
                 break
-            excess -= lengths[tail - 1]
-            tail -= 1
+            excess -= lengths[tail - ONE]
+            tail -= ONE
         left, right = max(left, lowest), min(right, highest)
 
-    for i in range(head, tail):
-        if slopes[i] < 0:
-            cost_at_left += slopes[i] * lengths[i]
-            left += lengths[i] * scale
+    for j in range(head, tail):
+        if slopes[j] < 0:
+            cost_at_left += slopes[j] * lengths[j]
+            left += lengths[j] * scale
     return cost_at_left, left, slope_below, slope_above
 
 

@@ -8,11 +8,8 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
 
-from ..errors import ResultError
-from .problem import Design, Duals, Problem, Series, infeasible, unbounded
+from .problem import Problem, Series
 
 Model = Any  # Pyomo has no type annotations
 
@@ -138,50 +135,4 @@ def minimise_cost(model: Model, problem: Problem) -> None:
         expr=problem.pv_price * added_area
         + problem.battery_price * (model.capacity - problem.owned_battery_kwh)
         + pyo.quicksum(window.energy_cost for window in model.window.values()) / len(problem.series)
-    )
-
-
-def optimise(model: Model, **options: str | float) -> Any:
-    """Solves with HiGHS and loads the solution. Returns Pyomo's results, or None if the model is infeasible."""
-    results = Highs().solve(
-        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, solver_options=options
-    )
-    if results.termination_condition == TerminationCondition.provenInfeasible:
-        return None
-    if results.termination_condition in (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded):
-        raise unbounded()
-    if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-        raise ResultError(f"HiGHS stopped without an optimum: {results.termination_condition.name}.")
-    results.solution_loader.load_vars()
-    return results
-
-
-def solve_with_pyomo(problem: Problem, zeh_required: bool) -> Design:
-    if zeh_required and not problem.is_zeh(problem.max_area_m2):
-        return infeasible(problem)
-    model = build_model(problem, zeh_required)
-    results = optimise(model, solver="ipm")
-    if results is None:
-        raise ResultError("HiGHS found no solution to an LP that has one.")
-    # A roof that neither yields nor costs anything is not part of the LP.
-    area_m2 = np.clip([area.value or 0.0 for area in model.area.values()], problem.owned_area_m2, problem.max_area_m2)
-    battery_kwh = min(max(problem.owned_battery_kwh, model.capacity.value), problem.max_battery_kwh)
-    duals = _duals(model, problem, results.solution_loader) if len(problem.series) == 1 else None
-    # Crossover ends on a vertex, where the primal and dual objectives are equal.
-    return Design("optimal", area_m2, battery_kwh, pyo.value(model.cost), 0.0, duals)
-
-
-def _duals(model: Model, problem: Problem, solution: Any) -> Duals:
-    rows, columns, window = solution.get_duals(), solution.get_reduced_costs(), model.window[0]
-
-    def of(block: Model, name: str) -> Any:
-        constraint = block.component(name)
-        return np.zeros(1) if constraint is None else np.array([rows[row] for row in constraint.values()])
-
-    outlet = of(window, "outlet")
-    return Duals(
-        demand=of(window, "balance") + outlet + problem.zeh_target * of(model, "net_zero"),
-        area=np.array([columns.get(area, 0.0) for area in model.area.values()]),
-        battery=columns[model.capacity],
-        export_limit=float(of(window, "export_limit").sum() + outlet.sum()),
     )

@@ -21,7 +21,7 @@ def solve(problem: Problem, zeh_required: bool, engine: Engine, search: Search |
         search, design = minimise_one_way(problem, zeh_required)
     search = search or Search(problem)
     if engine == "pyomo":
-        from .pyomo_model import solve_with_pyomo
+        from .pyomo_engine import solve_with_pyomo
 
         design = solve_with_pyomo(search.problem, zeh_required)
     return Solution(zeh_required, design or search.minimise(zeh_required), search)
