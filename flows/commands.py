@@ -1,7 +1,7 @@
 """The commands that change a neighbourhood's folder."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
@@ -10,7 +10,7 @@ from zehmodel import loading, upkeep
 from zehmodel.errors import InputError
 from zehmodel.failures import typed
 from zehmodel.folder import Folder
-from zehmodel.forgetting import forget_member
+from zehmodel.forgetting import forget_member, prefect_home
 from zehmodel.months import parse_month
 from zehmodel.planning import Request, Sweep, SweptPrice, plan_run
 from zehmodel.scaffold import holds_demo, make_demo
@@ -19,17 +19,17 @@ from zehmodel.store.publish import publish
 from zehmodel.store.warehouse import Warehouse
 from zehmodel.summary import counted
 
-from .connection import for_command
+from .connection import join, joined_url, temporary_server
 from .messages import show_rejections, show_run
 from .names import tag
 from .processes import importing
-from .quick import existing_folder
+from .quick import existing_folder, usable_folder
 from .terminal import say, show, tick
 from .writing import writing
 
 
 def demo(root: Path) -> None:
-    folder = Folder(root)
+    folder = usable_folder(root)
     if not holds_demo(folder):
         say(f"Making a synthetic neighbourhood in {root}.")
         make_demo(folder)
@@ -164,7 +164,7 @@ def _inbox_is_loaded(folder: Folder) -> bool:
 def _prefect(folder: Folder) -> Iterator[None]:
     """Flows can be imported and called inside this."""
     tick("Starting")
-    with for_command() as server:
+    with nullcontext(join(prefect_home(folder))) if joined_url() else temporary_server() as server:
         # The slowest imports, while the server starts on another core.
         with importing():
             from prefect import tags

@@ -89,13 +89,10 @@ def configured_password() -> str | None:
 
 
 @contextmanager
-def for_command() -> Iterator[Server]:
+def temporary_server() -> Iterator[Server]:
     """Returns at once, so that the caller's imports overlap the server's. Call `wait` before the first flow."""
     home = Path(tempfile.mkdtemp(prefix="zeh-"))
     try:
-        if joined_url():
-            yield join(home)
-            return
         # Nobody will look at this server, and its password keeps other users and web pages out.
         for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
             del os.environ[name]

@@ -1,5 +1,6 @@
 """A second interpreter that compiles the solver and runs the cross-check, while this one loads and sizes."""
 
+import gc
 import multiprocessing
 from contextlib import suppress
 from importlib import import_module
@@ -67,6 +68,7 @@ def _work(pipe: "Connection[Any, Any]") -> None:
             from zehmodel.analysis.cross_check import solve_case
 
             import_module("pyomo.environ")
+        gc.disable()  # One model is built, and then the process ends.
         pipe.send(solve_case(pipe.recv()))
     except Exception as error:
         with suppress(OSError):

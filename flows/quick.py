@@ -11,8 +11,14 @@ from zehmodel.folder import Folder
 from .terminal import show, show_facts, show_grid
 
 
+def usable_folder(root: Path) -> Folder:
+    if "?" in str(root.resolve()):
+        raise InputError(f"{root.resolve()} has a question mark in it, which DuckDB cannot write under. Rename it.")
+    return Folder(root)
+
+
 def existing_folder(root: Path) -> Folder:
-    folder = Folder(root)
+    folder = usable_folder(root)
     if not folder.settings.is_file():
         raise InputError(f"{folder.settings} does not exist. Check the folder, or make one: {typed('init', root)}")
     return folder
@@ -21,7 +27,7 @@ def existing_folder(root: Path) -> Folder:
 def init(root: Path, timezone: str | None) -> None:
     from zehmodel.scaffold import init_folder
 
-    folder = Folder(root)
+    folder = usable_folder(root)
     init_folder(folder, timezone or "UTC")
     zone = "Set your prices" if timezone else "Set your time zone (now UTC) and prices"
     show(f"Made {root}. Next:")
@@ -38,8 +44,11 @@ def preview(file: Path, timezone: str | None, as_json: bool) -> None:
     if timezone:
         parse_settings({"timezone": timezone}, origin="--timezone")
     folder = next((Folder(parent) for parent in file.absolute().parents if Folder(parent).settings.is_file()), None)
-    settings = folder and load_settings(folder.settings)
-    seen = preview_file(file, timezone or (settings and settings.timezone), settings.sources if settings else ())
+    if folder:
+        settings = load_settings(folder.settings)
+        seen = preview_file(file, timezone or settings.timezone, settings.sources)
+    else:
+        seen = preview_file(file, timezone, ())
     print(json.dumps(seen.as_json(), indent=2) if as_json else seen.as_text())
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -25,15 +26,33 @@ from zehmodel.settings import Settings
 from .connection import Server
 from .deployments import deployed_flows, form_schema
 from .names import slug, tag
-from .terminal import show, show_facts
+from .terminal import say, show, show_facts
 
 POLL_SECONDS = 3
+RECONNECT_SECONDS = 20
 UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
 FINISHED = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
 
 
-async def run_deployments(neighbourhoods: Mapping[Folder, Settings], server: Server) -> None:
-    """Returns on Ctrl-C or SIGTERM."""
+def run_deployments(neighbourhoods: Mapping[Folder, Settings], server: Server) -> None:
+    """Returns on Ctrl-C or SIGTERM. Prefect's runner gives up when its server is away for a moment; this does not."""
+    while True:
+        try:
+            return asyncio.run(_run(neighbourhoods, server))
+        except (ExceptionGroup, RuntimeError, httpx.HTTPError) as error:
+            _check_alive(server)
+            say(f"Lost Prefect's server at {server.ui_url} ({type(error).__name__}). Trying again shortly.")
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
+        time.sleep(RECONNECT_SECONDS)
+
+
+def _check_alive(server: Server) -> None:
+    if server.process and not server.process.is_alive():
+        raise ZehError(f"Prefect's server has stopped. Its log is {server.log}. Start zeh serve again.")
+
+
+async def _run(neighbourhoods: Mapping[Folder, Settings], server: Server) -> None:
     # Runs of one neighbourhood queue on its lock, which unlike a concurrency slot is freed when its holder is killed.
     runner = Runner("zeh", POLL_SECONDS, prefetch_seconds=0, limit=len(neighbourhoods) + 1, pause_on_shutdown=False)
     async with get_client() as client:
@@ -43,8 +62,7 @@ async def run_deployments(neighbourhoods: Mapping[Folder, Settings], server: Ser
         signal.signal(signal.SIGINT, runner.handle_sigterm)
         running = asyncio.create_task(runner.start())
         while not (await asyncio.wait([running], timeout=POLL_SECONDS))[0]:
-            if server.process and not server.process.is_alive():
-                raise ZehError(f"Prefect's server has stopped. Its log is {server.log}. Start zeh serve again.")
+            _check_alive(server)
             for folder in neighbourhoods:
                 with suppress(httpx.HTTPError):
                     await _purge_if_asked(client, folder)

@@ -1,6 +1,5 @@
 """`zeh serve`: checks its arguments, finds or starts a Prefect server, and runs the deployments until stopped."""
 
-import asyncio
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -45,7 +44,7 @@ def serve(roots: list[Path], host: str, port: int) -> None:
         server.wait()
         for folder in folders:
             start_watching(folder)
-        asyncio.run(run_deployments(settings, server))
+        run_deployments(settings, server)
     say("Stopped.")
 
 

@@ -15,7 +15,7 @@ from .upkeep import refresh_feed, refresh_reports
 
 
 def prefect_home(folder: Folder) -> Path:
-    """The database of the Prefect server that `zeh serve` starts with this as its first folder."""
+    """Stands in for ~/.prefect. If this is the first folder of a `zeh serve`, it holds that server's database."""
     return folder.state / "prefect"
 
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from unittest import mock
 
 import pytest
-from zehmodel.flows.connection import for_command
+from zehmodel.flows.connection import temporary_server
 
 from tests.flows.processes import Zeh, clean_environment
 
@@ -29,7 +29,7 @@ def zeh(tmp_path_factory):
     command = Zeh(context, tmp_path_factory.mktemp("logs"))
     with ExitStack() as stack:
         with mock.patch.dict(os.environ, clean_environment(), clear=True):
-            server = stack.enter_context(for_command())
+            server = stack.enter_context(temporary_server())
             multiprocessing.forkserver.ensure_running()
             server.wait()
         yield command

@@ -185,6 +185,7 @@ def test_init_writes_valid_settings_and_overwrites_nothing(zeh, tmp_path):
     assert list(parse_settings(tomllib.loads(uncommented)).scenarios) == ["time_of_use"]
     assert "left as it is" in zeh("init", folder.root).fails().text
     assert "left as it is" in zeh("demo", folder.root).fails().text
+    assert "question mark" in zeh("init", tmp_path / "why?").fails().text
     assert "no readings" in zeh("run", folder.root).fails().text
 
 
