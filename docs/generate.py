@@ -39,7 +39,8 @@ Defining any scenario replaces them. `zeh run --set KEY=VALUE` wins over the fil
 
 TABLES = """# Tables
 
-The data dictionary of `results.duckdb`. The same text is in the file, as SQL comments. [Queries](queries.md) has examples.
+The data dictionary of `results.duckdb`. The same text is in the file, as SQL comments.
+[Queries](queries.md) has examples.
 
 Every run is kept. Each table with a `run_id` has a view `latest_<table>`, which shows the newest successful run of the
 newest window and never a what-if; for the two sweep tables, it shows the newest sweep. Money is in `runs.currency` and

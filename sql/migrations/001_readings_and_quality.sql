@@ -121,7 +121,7 @@ COMMENT ON COLUMN results.files.file_id IS 'Its number in the ledger.';
 COMMENT ON COLUMN results.files.file IS 'Its path inside the inbox.';
 COMMENT ON COLUMN results.files.status IS 'loaded; duplicate (a copy of another file); refused; or withdrawn (refused or misread, and gone from the inbox).';
 COMMENT ON COLUMN results.files.cause IS 'Why it was refused, and the remedy.';
-COMMENT ON COLUMN results.files.notes IS 'Warnings about a file that was loaded all the same, one a line.';
+COMMENT ON COLUMN results.files.notes IS 'Warnings about a file that was loaded all the same. Each starts a line with its code.';
 COMMENT ON COLUMN results.files.layout IS 'The layout it was read as.';
 COMMENT ON COLUMN results.files.readings IS 'Readings in the file, unreadable ones included.';
 COMMENT ON COLUMN results.files.added IS 'Readings for intervals that had none.';
