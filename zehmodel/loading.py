@@ -14,6 +14,7 @@ from .folder import Folder
 from .ingest.context import applies_to
 from .ingest.register import read_register
 from .ingest.tidy import Delivery
+from .quality.assumed import with_stored_lengths
 from .quality.inbox import InboxFile, list_inbox, outline, read_or_refuse
 from .quality.intake import Intake, LoadReport, without_forgotten
 from .quality.judge import judge
@@ -157,6 +158,12 @@ def _read_batches(
             entry = _described(entry, outcome)
             if has_forgotten:
                 outcome = without_forgotten(outcome, warehouse, tenures)
+            if outcome.assumed.height:
+                # The readings that it corrects may be in this very batch.
+                if any(isinstance(old, Delivery) and old.readings.height > old.assumed.height for _, old in batch):
+                    yield batch
+                    batch, rows = [], 0
+                outcome = with_stored_lengths(outcome, warehouse)
             rows += outcome.readings.height
         batch.append((entry, outcome))
         del outcome

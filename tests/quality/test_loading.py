@@ -7,7 +7,7 @@ import time
 import polars as pl
 import pytest
 
-from tests.quality.site import HEADER, csv, open_site
+from tests.quality.site import HEADER, csv, open_site, table
 from zehmodel.errors import InputError
 from zehmodel.ingest import read
 from zehmodel.store import quarantine
@@ -39,6 +39,35 @@ def test_a_correction_replaces_and_the_earlier_reading_is_kept(site):
     assert (report.added, report.corrected) == (0, 1)
     assert site.stored() == [1, 2, 9]
     assert site.stored(table="reading_history") == [3]
+
+
+@pytest.mark.parametrize("loaded_between", [True, False])
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_a_lone_correction_is_as_long_as_the_reading_it_corrects(site, minutes, loaded_between):
+    site.drop("month.parquet", table("A", minutes=minutes, consumption=[1.0] * 96))
+    if loaded_between:
+        site.load()
+    site.drop("fix.csv", f"{HEADER}\nA,2024-01-01T10:00,3\nB,2024-01-01T10:00,2\n")
+    assert site.load().corrected == 1
+    assert site.rows("SELECT seconds, sum(kwh) FROM readings GROUP BY ALL ORDER BY 2") == [
+        (1800, 2),
+        (minutes * 60, 98),
+    ]
+
+
+def test_a_lone_correction_keeps_its_end_stamp_and_its_power(site):
+    site.configure(sources=[{"pattern": "fix.csv", "stamp": "end", "unit": "kW", "role": "consumption"}])
+    site.drop("month.parquet", table("A", minutes=60, consumption=[1.0] * 24))
+    site.drop("fix.csv", f"{HEADER}\nA,2024-01-01T02:00,3\n")
+    site.load()
+    assert site.stored() == [1, 3, *[1] * 22]
+
+
+def test_rows_off_the_stored_grid_keep_their_own_length(site):
+    site.drop("month.parquet", table("A", minutes=60, consumption=[1.0] * 24))
+    site.drop("finer.csv", csv(2, 3, first=48))
+    site.load()
+    assert site.rows("SELECT seconds FROM readings WHERE kwh > 1") == [(1800,), (1800,)]
 
 
 def test_an_older_file_does_not_overwrite_a_newer_one(site):

@@ -58,13 +58,16 @@ def marks_end(table: Table, times: TimeColumns, rows: pl.DataFrame, is_native: b
 
 
 def as_intervals(rows: pl.DataFrame, at_end: bool, context: Context) -> pl.DataFrame:
-    """Adds `start` and `end` to rows of `series` and STAMPS, and `skipped` as place_in_time does."""
+    """Adds `start`, `end` and `assumed` to rows of `series` and STAMPS, and `skipped` as place_in_time does."""
     rows = place_in_time(_with_closing_midnights(rows) if at_end else rows, context, marks_end=at_end)
-    if rows["length"].has_nulls():
+    rows = rows.with_columns(assumed=pl.col("length").is_null())
+    if rows["assumed"].any():
         existing = rows.select("series", instant=pl.when(~pl.col("skipped")).then("instant"))
         inferred = with_lengths(existing, context, marks_end=at_end)
         rows = rows.with_columns(
-            pl.col("length").fill_null(inferred["length"]), instant=inferred["instant"].fill_null(rows["instant"])
+            pl.col("length").fill_null(inferred["length"]),
+            pl.col("assumed") & inferred["assumed"],
+            instant=inferred["instant"].fill_null(rows["instant"]),
         )
     start = pl.col("instant") - pl.col("length") if at_end else pl.col("instant")
     return rows.with_columns(start=start, end=start + pl.col("length"))

@@ -29,7 +29,10 @@ COARSE_STEPS = 6
 
 
 def with_lengths(rows: pl.DataFrame, context: Context, *, marks_end: bool = False) -> pl.DataFrame:
-    """Adds `length` to rows of `series` and `instant`. It is null for a stray time off its series' grid."""
+    """Adds `length` to rows of `series` and `instant`, and `assumed` where no rows of the series show it.
+
+    The length is null for a stray time off its series' grid.
+    """
     rows = rows.with_columns(_without_jitter(rows["instant"]))
     seconds = pl.col("instant").dt.epoch("s")
     usable = pl.col("instant").is_not_null()
@@ -39,12 +42,15 @@ def with_lengths(rows: pl.DataFrame, context: Context, *, marks_end: bool = Fals
     # Read backwards, end stamps are start stamps.
     points = rows.with_row_index().filter(usable).select("index", "series", time=-seconds if marks_end else seconds)
     lengths = pl.repeat(None, rows.height, dtype=pl.Int64, eager=True)
+    assumed = pl.repeat(False, rows.height, eager=True)
     if points.height:
         series, time = points["series"].to_numpy().astype(np.int64), points["time"].to_numpy()
         distinct, position = _distinct_in_order((series << 36) + (time - time.min()))
-        found = _lengths(series[distinct], time[distinct], context)
+        found, unknown = _lengths(series[distinct], time[distinct], context)
+        if unknown.any():
+            assumed.scatter(points["index"], pl.Series(unknown[position]))
         lengths.scatter(points["index"], pl.Series(found[position]))
-    return rows.with_columns(length=(lengths * 1_000_000).cast(pl.Duration("us")))
+    return rows.with_columns(length=(lengths * 1_000_000).cast(pl.Duration("us")), assumed=assumed)
 
 
 def _without_jitter(instants: pl.Series) -> pl.Series:
@@ -64,7 +70,7 @@ def _distinct_in_order(keys: Integers) -> tuple[Integers, Integers]:
     return first, position
 
 
-def _lengths(series: Integers, time: Integers, context: Context) -> Integers:
+def _lengths(series: Integers, time: Integers, context: Context) -> tuple[Integers, Flags]:
     last = np.append(series[1:] != series[:-1], True)
     first = np.roll(last, 1)
     gap = np.where(last, 0, np.roll(time, -1) - time)
@@ -77,7 +83,7 @@ def _lengths(series: Integers, time: Integers, context: Context) -> Integers:
     for step in sorted((step for step, _ in gaps if HOUR_S % step == 0), reverse=True):
         lengths[_in_stretch(step, gap, lengths == 0, first, last, steady)] = step
     if lengths.all():
-        return lengths
+        return lengths, np.zeros(len(time), bool)
     if not lengths.any() and gaps and gaps[0][0] > HOUR_S and gaps[0][1] >= max(COARSE_STEPS, len(time) / 2):
         raise context.ask(
             f"its rows are {gaps[0][0] / HOUR_S:g} hours apart, and readings must be hourly or finer. If they are "
@@ -106,7 +112,9 @@ def _in_stretch(step: int, gap: Integers, open_rows: Flags, first: Flags, last: 
     return found
 
 
-def _with_leftovers(lengths: Integers, time: Integers, gap: Integers, first: Flags, context: Context) -> Integers:
+def _with_leftovers(
+    lengths: Integers, time: Integers, gap: Integers, first: Flags, context: Context
+) -> tuple[Integers, Flags]:
     """Rows outside every stretch get the longest interval that fits them, up to the finest one seen."""
     left = lengths == 0
     series_starts, series = np.flatnonzero(first), np.cumsum(first) - 1
@@ -131,10 +139,11 @@ def _with_leftovers(lengths: Integers, time: Integers, gap: Integers, first: Fla
         minutes = ", ".join(f"{length / 60:g}" for length in np.unique(fitted[unknown]))
         context.note(
             "interval_assumed",
-            f"Too few adjacent rows show how long an interval is, so {unknown.sum():,} are taken as {minutes} minutes. "
-            "If that is wrong, add to zeh.toml:\n" + context.entry("interval_minutes = 60"),
+            f"Too few adjacent rows show how long an interval is, so {unknown.sum():,} are taken to be as long as "
+            f"their meter's stored readings, or else {minutes} minutes. If that is wrong, add to zeh.toml:\n"
+            + context.entry("interval_minutes = 60"),
         )
-    return np.where(left, fitted, lengths)
+    return np.where(left, fitted, lengths), unknown
 
 
 def _is_quarter_hour_zone(context: Context, epoch_s: int) -> bool:

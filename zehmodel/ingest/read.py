@@ -15,7 +15,7 @@ from .layouts import recognise
 from .nem12 import is_nem12, read_nem12
 from .table import tables_or_grids
 from .tabular import read_table
-from .tidy import READINGS, REJECTS, Delivery, Note
+from .tidy import ASSUMED, READINGS, REJECTS, Delivery, Note
 from .unpack import Member, unpack
 
 # What a file or sheet turned out to be, by its name.
@@ -37,6 +37,7 @@ def read_file(path: Path, *, name: str, timezone: str | None, sources: Sequence[
         readings=pl.concat([READINGS.to_frame(), *(delivery.readings for delivery in deliveries)]),
         rejects=pl.concat([REJECTS.to_frame(), *(delivery.rejects for delivery in deliveries)]),
         notes=tuple(dict.fromkeys(notes)),
+        assumed=pl.concat([ASSUMED.to_frame(), *(delivery.assumed for delivery in deliveries)]),
     )
 
 

@@ -24,7 +24,7 @@ from .interval_rows import HOUR, as_intervals, marks_end, read_times
 from .numbers import parse_numbers, suffix_disagrees
 from .rejects import check_mostly_readable, is_cut_short, ragged_rows, rejected, unusable_rows
 from .table import Table
-from .tidy import READINGS, REJECTS, Delivery
+from .tidy import ASSUMED, READINGS, REJECTS, Delivery
 
 
 def read_table(table: Table, context: Context) -> Delivery:
@@ -33,7 +33,7 @@ def read_table(table: Table, context: Context) -> Delivery:
     layout = _Layout(table, context)
     rows, days = _rows(layout)
     usable = rows.select(pl.col("wall").is_not_null() & pl.col("meter").is_not_null() & ~pl.col("ragged")).to_series()
-    rejects = [REJECTS.to_frame()]
+    rejects, assumed = [REJECTS.to_frame()], [ASSUMED.to_frame()]
     if not usable.all():
         columns = (layout.times.main.columns, layout.value_columns)
         rejects.append(unusable_rows(table, rows, usable, *columns, layout.meter_column is not None, context))
@@ -41,10 +41,10 @@ def read_table(table: Table, context: Context) -> Delivery:
     readings = READINGS.to_frame()
     if rows.height:
         data = table if usable.all() else replace(table, rows=table.rows.filter(usable))
-        readings = _Reader(layout, data, rows, days, rejects).readings()
+        readings = _Reader(layout, data, rows, days, rejects, assumed).readings()
     all_rejects = pl.concat(rejects).sort("line", maintain_order=True)
     check_mostly_readable(readings, all_rejects, context)
-    return Delivery(layout.name, readings, all_rejects, tuple(context.notes))
+    return Delivery(layout.name, readings, all_rejects, tuple(context.notes), pl.concat(assumed))
 
 
 class _Layout:
@@ -105,13 +105,14 @@ def _rows(layout: _Layout) -> tuple[pl.DataFrame, Days | None]:
 
 @dataclass
 class _Reader:
-    """Turns the usable rows into readings, and adds to `rejects`."""
+    """Turns the usable rows into readings, and adds to `rejects` and `assumed`."""
 
     layout: _Layout
     data: Table
     rows: pl.DataFrame
     days: Days | None
     rejects: list[pl.DataFrame]
+    assumed: list[pl.DataFrame]
 
     def readings(self) -> pl.DataFrame:
         layout, context = self.layout, self.layout.context
@@ -208,12 +209,16 @@ class _Reader:
         kwh = pl.col("number") if unit in ("kWh", "kW") else (pl.col("number") * words.KILO_PER_UNIT[unit]).round(12)
         if unit in words.POWER_UNITS:
             kwh *= pl.col("length").dt.total_seconds() / 3600
-        return rows.with_columns(
+        rows = rows.with_columns(
             channel=pl.lit(channel.name),
             role=pl.lit(channel.role or "import", READINGS["role"]),
             kwh=kwh,
             written=pl.col("written") if rows.schema["written"] == pl.String else pl.lit(None, pl.String),
-        ).select(READINGS.names())
+        )
+        if not is_counter and rows["assumed"].any():
+            guessed = rows.filter("assumed").with_columns(is_power=unit in words.POWER_UNITS)
+            self.assumed.append(guessed.select(ASSUMED.names()))
+        return rows.select(READINGS.names())
 
     def _reject(self, rows: pl.DataFrame, rules: list[str], is_counter: bool) -> None:
         context = self.layout.context

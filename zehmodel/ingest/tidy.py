@@ -1,6 +1,6 @@
 """What every reader hands on, whatever the file looked like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -18,6 +18,12 @@ READINGS = pl.Schema(
         "line": pl.Int64(),  # from 1, as an editor or a spreadsheet shows it
         "written": pl.String(),  # the value as the file has it; null where the file holds typed numbers
     }
+)
+
+# Readings whose length the file does not show. `instant` is the stamp: their start or their end.
+ASSUMED = pl.Schema(
+    {name: READINGS[name] for name in ("meter", "channel", "role", "start")}
+    | {"instant": READINGS["start"], "is_power": pl.Boolean()}
 )
 
 REJECTS = pl.Schema({"line": pl.Int64(), "meter": pl.String(), "rule": pl.String(), "written": pl.String()})
@@ -39,3 +45,4 @@ class Delivery:
     readings: pl.DataFrame
     rejects: pl.DataFrame
     notes: tuple[Note, ...] = ()
+    assumed: pl.DataFrame = field(default_factory=ASSUMED.to_frame)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import cast
 
 import polars as pl
 
@@ -87,6 +88,12 @@ def read_readings(warehouse: Warehouse, series_ids: Sequence[int], months: Month
     """The readings that touch the months, with `offset_s` counted from their start."""
     period = {"earliest": months.start - LONGEST_READING, "start": months.start, "end": months.end}
     return warehouse.frame(sql_text("queries/window_readings.sql"), {"series_ids": list(series_ids), **period})
+
+
+def with_stored_seconds(warehouse: Warehouse, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows whose series has a reading at or shortly before `start`, with its `stored_start` and `seconds`."""
+    period = {"earliest": cast(datetime, rows["start"].min()) - LONGEST_READING, "last": rows["start"].max()}
+    return warehouse.frame(sql_text("queries/stored_lengths.sql"), period, asked=rows).cast(rows.schema)
 
 
 def _alongside(warehouse: Warehouse, table: str, incoming: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,27 @@
+"""Settles the length of readings whose file is too short to show it, such as a correction to hourly data."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ..ingest.tidy import READINGS, Delivery
+from ..store.readings import with_stored_seconds
+from ..store.series import KEY
+from ..store.warehouse import Warehouse
+
+# Nothing longer is read from a table.
+LONGEST_SECONDS = 3600
+
+
+def with_stored_lengths(delivery: Delivery, warehouse: Warehouse) -> Delivery:
+    """A series takes the length of its stored readings, if all its stamps lie on their grid."""
+    stored = with_stored_seconds(warehouse, delivery.assumed.unique())
+    on_grid = (pl.col("instant").dt.epoch("s") - pl.col("stored_start").dt.epoch("s")) % pl.col("seconds") == 0
+    fitting = stored.filter((on_grid & (pl.col("seconds") <= LONGEST_SECONDS)).all().over(KEY))
+    rows = delivery.readings.join(fitting, on=[*KEY, "start"], how="left", maintain_order="left")
+
+    length = pl.duration(seconds="seconds")
+    start = pl.when(pl.col("instant") > pl.col("start")).then(pl.col("instant") - length).otherwise("start")
+    stretch = pl.when("is_power").then(length / (pl.col("end") - pl.col("start"))).otherwise(1.0)
+    rows = rows.with_columns(start=start, end=(start + length).fill_null(pl.col("end")), kwh=pl.col("kwh") * stretch)
+    return replace(delivery, readings=rows.select(READINGS.names()))
