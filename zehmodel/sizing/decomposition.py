@@ -10,9 +10,10 @@ from math import inf
 import numpy as np
 
 from ..errors import ResultError
-from .controller import controller_cut, controller_is_near_optimal, controller_is_optimal
+from .controller_cut import controller_cut, controller_is_near_optimal, controller_is_optimal
 from .operation import Cut, exact_cut
 from .problem import SLOTS_PER_DAY, Design, Duals, Floats, Problem, Series, infeasible, unbounded
+from .roofs import Roofs
 from .simplex import solve_lp
 
 # Half of the promised 1e-6, which leaves room for rounding in whatever is compared with the result.
@@ -20,7 +21,7 @@ TARGET_GAP = 5e-7
 MOST_EVALUATIONS = 2000
 ENERGY_COST_BOUND = 1e30
 
-Oracle = Callable[[Problem, Series, Floats, float], Cut]
+Oracle = Callable[[Problem, Series, Roofs, Floats, float], Cut]
 
 
 class Search:
@@ -36,6 +37,7 @@ class Search:
             else:
                 self.guide = Search(problem, controller_cut)
         self._oracle = oracle or exact_cut
+        self._roofs = [(series, Roofs(series.yield_kwh_m2)) for series in problem.series]
         self.points: list[Floats] = []
         self.cuts: list[Cut] = []
         self.costs: list[float] = []
@@ -82,7 +84,7 @@ class Search:
         return self.costs[-1]
 
     def _mean_cut(self, area_m2: Floats, battery_kwh: float) -> Cut:
-        cuts = [self._oracle(self.problem, series, area_m2, battery_kwh) for series in self.problem.series]
+        cuts = [self._oracle(self.problem, series, roofs, area_m2, battery_kwh) for series, roofs in self._roofs]
         if len(cuts) == 1:
             return cuts[0]
         costs, constants, gradients, *_ = zip(*cuts, strict=True)

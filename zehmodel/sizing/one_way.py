@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from .decomposition import TARGET_GAP, Search
-from .operation import best_schedule, connection_of, exact_cut, generation
+from .operation import best_schedule, connection_of, exact_cut
 from .problem import Design, Floats, Problem
+from .roofs import Roofs, generation
 
 MOST_ROUNDS = 10
 
@@ -66,5 +67,5 @@ def cost_of(problem: Problem, area_m2: Floats, battery_kwh: float) -> float:
             max_battery_kwh=battery_kwh,
         )
         return investment + minimise_one_way(pinned, zeh_required=False)[1].total_cost
-    costs = [exact_cut(problem, series, area_m2, battery_kwh).energy_cost for series in problem.series]
+    costs = [exact_cut(problem, s, Roofs(s.yield_kwh_m2), area_m2, battery_kwh).energy_cost for s in problem.series]
     return investment + sum(costs) / len(costs)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernel import kernel
 from .problem import Floats, Problem, Series
 from .programme import SEGMENTS_PER_SLOT, Connection, backward, forward, trace_flows
+from .roofs import Roofs, dot
 
 _NO_PLACES = np.empty((0, 0))
 
@@ -22,43 +22,20 @@ class Cut(NamedTuple):
     per_export_limit: float = 0.0
 
 
-@kernel
-def generation(yield_kwh_m2: Floats, area_m2: Floats) -> Floats:
-    total_kwh = np.zeros(yield_kwh_m2.shape[1])
-    for roof in range(area_m2.size):
-        area, yields = area_m2[roof], yield_kwh_m2[roof]
-        if area > 0:
-            for k in range(total_kwh.size):
-                total_kwh[k] += area * yields[k]
-    return total_kwh
-
-
-@kernel
-def _row_sums(rows: Floats, weights: Floats) -> Floats:
-    """rows @ weights. BLAS would start threads of its own inside ours."""
-    sums = np.empty(len(rows))
-    for i in range(len(rows)):
-        row, total = rows[i], 0.0
-        for k in range(weights.size):
-            total += row[k] * weights[k]
-        sums[i] = total
-    return sums
-
-
 def connection_of(problem: Problem) -> Connection:
     return Connection(problem.export_limit_kwh, problem.export_limit_kwh < inf)
 
 
-def exact_cut(problem: Problem, series: Series, area_m2: Floats, battery_kwh: float) -> Cut:
+def exact_cut(problem: Problem, series: Series, roofs: Roofs, area_m2: Floats, battery_kwh: float) -> Cut:
     connection = connection_of(problem)
-    slots = (series.demand_kwh, generation(series.yield_kwh_m2, area_m2), series.import_price, series.export_price)
+    slots = (series.demand_kwh, roofs.generation(area_m2), series.import_price, series.export_price)
     inputs = (*slots, series.toll, battery_kwh, problem.cells, connection)
     cost, _, slope_below, slope_above = forward(*inputs, _NO_PLACES)
     demand_price, generation_price, per_battery, per_limit = backward(*inputs, slope_below, slope_above)
-    constant = _row_sums(series.demand_kwh[None], demand_price)[0]
+    constant = dot(series.demand_kwh, demand_price)
     if connection.may_curtail:
         constant += per_limit * connection.export_limit_kwh
-    gradient = np.append(-_row_sums(series.yield_kwh_m2, generation_price), per_battery)
+    gradient = np.append(-roofs.worth(generation_price), per_battery)
     return Cut(cost, constant, gradient, demand_price, per_limit)
 
 

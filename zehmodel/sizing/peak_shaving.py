@@ -5,8 +5,9 @@ from math import inf
 import numpy as np
 
 from .controller import Dispatch
-from .operation import best_schedule, connection_of, generation
+from .operation import best_schedule, connection_of
 from .problem import Floats, Problem
+from .roofs import generation
 
 # Charging later changes what the battery leaks, so "no extra cost" needs a tolerance.
 COST_TOLERANCE = 1e-5

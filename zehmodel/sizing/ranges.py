@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .controller import most_left_out
+from .controller_cut import most_left_out
 from .problem import Floats
 from .simplex import solve_lp
 from .solve import Solution

@@ -8,10 +8,12 @@ from .solve import solve
 
 
 def warm_up() -> None:
-    """Sizes a home for two slots. An export price above zero takes it through every kernel."""
+    """Sizes a home and a pair for two slots. An export price above zero takes them through every kernel."""
     scenario = Scenario()
-    series = make_series([0.0, 1.0], [1.0, 0.0], buy=30.0, sell=5.0)
-    problem = make_problem(scenario, [series], make_members(scenario, [2.0], [0.0], [0.0]), years=1e-3, kwp_per_m2=0.2)
-    design = solve(problem, False, "decomposition").design
+    for homes in (1, 2):
+        series = make_series([0.0, 1.0], [[1.0, 0.0]] * homes, buy=30.0, sell=5.0)
+        members = make_members(scenario, [2.0] * homes, [0.0] * homes, [0.0] * homes)
+        problem = make_problem(scenario, [series], members, years=1e-3, kwp_per_m2=0.2)
+        design = solve(problem, False, "decomposition").design
     replay(problem, design.roof_area_m2, design.battery_kwh)
     shave_export_peak(problem, design.roof_area_m2, design.battery_kwh)
