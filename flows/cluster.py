@@ -26,7 +26,7 @@ def sizers(batches: Sequence["Study"], dask_address: str | None) -> Iterator[lis
         return
     if find_spec("prefect_dask") is None:
         raise InputError(
-            'service.dask_address needs the dask extra. Install it with: pip install "zehmodel[dask]". '
+            "service.dask_address needs the dask extra. Install it with: pip install prefect-dask. "
             "Or remove that setting."
         )
     from prefect_dask.task_runners import DaskTaskRunner

@@ -37,4 +37,4 @@ def hide_dask():
 
 def test_without_the_extra_the_setting_is_refused_with_the_remedy(zeh, tmp_path):
     folder = make_neighbourhood(tmp_path / "street", settings=f'{QUICK}[service]\ndask_address = "unused"\n')
-    assert "zehmodel[dask]" in zeh("run", folder.root, prepare=hide_dask).fails().text
+    assert "pip install prefect-dask" in zeh("run", folder.root, prepare=hide_dask).fails().text
