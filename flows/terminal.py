@@ -1,4 +1,4 @@
-"""What the operator reads. Progress goes to stderr and results to stdout, as plain text in 80 columns."""
+"""What the operator reads. Progress goes to stderr and results to stdout, as plain text."""
 
 import logging
 import re
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 WIDTH = 80
 # A file name or an id must not be able to steer the terminal.
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+SETTING = re.compile(r"\s*\w+ = ")
 ERASE_LINE = "\r\x1b[K"
 
 _log_name: str | None = None
@@ -50,14 +51,14 @@ def tick(text: str) -> None:
 
 
 def show(text: str = "", *, file: TextIO | None = None, hang: int = 0) -> None:
-    """Wraps at spaces only, so that a path can be copied. Indented lines, such as settings to paste, stay whole."""
+    """Wraps only on a terminal, and only at spaces, so that a path can be copied. A setting to paste stays whole."""
     tick("")
-    lines = []
+    lines, wraps = [], (file or sys.stdout).isatty()
     for line in _plain(text).split("\n"):
         wrapped = textwrap.wrap(
             line, WIDTH, subsequent_indent=" " * hang, break_long_words=False, break_on_hyphens=False
         )
-        lines += wrapped if wrapped and not line.startswith("    ") else [line]
+        lines += wrapped if wraps and wrapped and not (SETTING.match(line) or line.startswith("    ")) else [line]
     print("\n".join(lines), file=file, flush=True)
 
 

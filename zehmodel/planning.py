@@ -13,10 +13,12 @@ from .analysis.history import months_read, price_files
 from .errors import InputError
 from .failures import typed
 from .folder import Folder
+from .ingest.context import listed
 from .months import Months, add_months, months_between
 from .quality.extent import data_extent, inputs_fingerprint
 from .schedule import missed_months, possible_months
 from .settings import Engine, Settings, load_settings
+from .store.quarantine import held_meters
 from .store.runs import Kind, Run, Trigger, successes
 from .store.warehouse import Warehouse
 from .upkeep import neighbourhood_name
@@ -77,6 +79,12 @@ class Plan:
 def _whole_months(folder: Folder, settings: Settings, warehouse: Warehouse) -> tuple[date, date]:
     extent = data_extent(folder, settings, warehouse)
     if extent is None:
+        if meters := sorted(held_meters(warehouse, "unknown_home")):
+            raise InputError(
+                f"There are no readings to size from: no home has the meter {listed(meters)}. List the homes in "
+                f"{folder.households}, or map the meters to them in {folder.meters.name}. Their readings wait in "
+                "quarantine and will then load."
+            )
         raise InputError(
             f"There are no readings to size from. Put meter files in {folder.inbox} and list their homes in "
             f"{folder.households.name}. To see files that were refused: {typed('status', folder.root)}"

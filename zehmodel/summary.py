@@ -176,7 +176,7 @@ def _infeasible_notes(designs: dict[tuple[str, bool], Row]) -> tuple[str, ...]:
 
 def _incentive_note(incentive: Row, currency: str) -> str:
     if incentive["status"] == "found":
-        price = f"{incentive['setting']} = {incentive['threshold_price']:,.2f} {currency}"
+        price = f"{incentive['setting']} = {incentive['threshold_price']:.5g} {currency}"
         return f"The community reaches net zero by choice at {price}."
     which = "all" if incentive["status"] == "always" else "none"
     return f"The community reaches net zero by choice at {which} of these prices."

@@ -149,6 +149,7 @@ def test_the_sweep_finds_the_least_price_that_makes_net_zero_pay():
         == "always"
     )
     assert default_prices(study_of(), "export_price") == list(range(-10, 11, 2))
+    assert default_prices(study_of(import_price=0.2937), "export_price")[4:7] == [-0.02, 0, 0.02]
     with pytest.raises(InputError, match="export_price = 31"):
         sweep_prices(study_of(), "export_price", [31])
 

@@ -55,7 +55,7 @@ def test_a_run_ends_with_the_summary_and_what_was_left_out(first_run):
         "latest.html",
     ):
         assert part in run.text
-    assert max(len(line) for line in run.output.splitlines() if "/" not in line) <= 80
+    assert max(len(line) for line in run.output.splitlines() if line.startswith("--")) <= 80  # the tables
     assert query(folder, "SELECT relative_difference < 1e-5 FROM latest_cross_checks") == [(True,)]
 
 
@@ -187,6 +187,8 @@ def test_init_writes_valid_settings_and_overwrites_nothing(zeh, tmp_path):
     assert "left as it is" in zeh("demo", folder.root).fails().text
     assert "question mark" in zeh("init", tmp_path / "why?").fails().text
     assert "no readings" in zeh("run", folder.root).fails().text
+    (folder.inbox / "a.csv").write_text("household_id,timestamp,consumption_kwh\nM7,2024-01-01T00:00,1\n")
+    assert "no home has the meter M7" in zeh("run", folder.root).fails().text
 
 
 def shrink_demo():

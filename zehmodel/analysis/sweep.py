@@ -29,17 +29,21 @@ HALVINGS = 12
 
 
 def default_prices(study: Study, setting: str, scenario: str | None = None) -> list[float]:
-    """Export: up to a third of the import price on either side of zero. Others: 50% to 150% of today's value."""
+    """Export: about a third of the import price on either side of zero. Others: about 50% to 150% of today's value."""
     name = _checked(study, setting, scenario)
     buy, sell = study.prices[study.window.months][name]
     pv, battery = assets(study.settings.scenarios[name], study.settings.kwp_per_m2)
     if setting == "export_price":
-        prices = np.minimum(np.linspace(-1, 1, 11) * np.abs(buy).mean() / 3, buy.min())
+        prices = np.minimum(np.arange(-5, 6) * _step(np.abs(buy).mean() / 15), buy.min())
     elif setting == "import_price":
-        prices = np.maximum(np.linspace(0.5, 1.5, 11) * buy.mean(), sell.max())
+        prices = np.maximum(np.arange(5, 16) * _step(buy.mean() / 10), sell.max())
     else:
-        prices = np.linspace(0.5, 1.5, 11) * (pv if setting == "pv_price" else battery).price_per_year
+        prices = np.arange(5, 16) * _step((pv if setting == "pv_price" else battery).price_per_year / 10)
     return sorted({round(float(price), 12) + 0.0 for price in prices})
+
+
+def _step(exact: float) -> float:
+    return float(f"{exact:.2g}")
 
 
 def sweep_prices(study: Study, setting: str, prices: Sequence[float], scenario: str | None = None) -> Tables:

@@ -60,5 +60,6 @@ def counts(warehouse: Warehouse, months: Months) -> pl.DataFrame:
     return warehouse.frame(sql_text("queries/quarantine_counts.sql"), {"start": months.start, "end": months.end})
 
 
-def held_meters(warehouse: Warehouse) -> pl.Series:
-    return warehouse.frame("SELECT DISTINCT meter FROM results.quarantine")["meter"]
+def held_meters(warehouse: Warehouse, rule: str | None = None) -> pl.Series:
+    query = "SELECT DISTINCT meter FROM results.quarantine WHERE rule = coalesce($rule, rule)"
+    return warehouse.frame(query, {"rule": rule})["meter"]
