@@ -53,13 +53,10 @@ def tick(text: str) -> None:
 def show(text: str = "", *, file: TextIO | None = None, hang: int = 0) -> None:
     """Wraps only on a terminal, and only at spaces, so that a path can be copied. A setting to paste stays whole."""
     tick("")
-    lines, wraps = [], (file or sys.stdout).isatty()
-    for line in _plain(text).split("\n"):
-        wrapped = textwrap.wrap(
-            line, WIDTH, subsequent_indent=" " * hang, break_long_words=False, break_on_hyphens=False
-        )
-        lines += wrapped if wraps and wrapped and not (SETTING.match(line) or line.startswith("    ")) else [line]
-    print("\n".join(lines), file=file, flush=True)
+    text = _plain(text)
+    if (file or sys.stdout).isatty():
+        text = "\n".join(_wrapped(line, hang) for line in text.split("\n"))
+    print(text, file=file, flush=True)
 
 
 def show_facts(facts: Mapping[str, str]) -> None:
@@ -91,6 +88,12 @@ def show_grid(header: Sequence[Sequence[str]], rows: Sequence[Sequence[str]], ri
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = [gap + cell if flush else cell + gap for cell, gap, flush in zip(line, gaps, right, strict=True)]
         print("  ".join(cells).rstrip())
+
+
+def _wrapped(line: str, hang: int) -> str:
+    if not line.strip() or SETTING.match(line) or line.startswith("    "):
+        return line
+    return textwrap.fill(line, WIDTH, subsequent_indent=" " * hang, break_long_words=False, break_on_hyphens=False)
 
 
 def _two_lines(heading: str) -> tuple[str, str]:

@@ -4,20 +4,19 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..ingest.lengths import HOUR_S
 from ..ingest.tidy import READINGS, Delivery
 from ..store.readings import with_stored_seconds
 from ..store.series import KEY
 from ..store.warehouse import Warehouse
-
-# Nothing longer is read from a table.
-LONGEST_SECONDS = 3600
 
 
 def with_stored_lengths(delivery: Delivery, warehouse: Warehouse) -> Delivery:
     """A series takes the length of its stored readings, if all its stamps lie on their grid."""
     stored = with_stored_seconds(warehouse, delivery.assumed.unique())
     on_grid = (pl.col("instant").dt.epoch("s") - pl.col("stored_start").dt.epoch("s")) % pl.col("seconds") == 0
-    fitting = stored.filter((on_grid & (pl.col("seconds") <= LONGEST_SECONDS)).all().over(KEY))
+    # Nothing longer than an hour is read from a table.
+    fitting = stored.filter((on_grid & (pl.col("seconds") <= HOUR_S)).all().over(KEY))
     rows = delivery.readings.join(fitting, on=[*KEY, "start"], how="left", maintain_order="left")
 
     length = pl.duration(seconds="seconds")
