@@ -59,6 +59,20 @@ def test_a_run_ends_with_the_summary_and_what_was_left_out(first_run):
     assert query(folder, "SELECT relative_difference < 1e-5 FROM latest_cross_checks") == [(True,)]
 
 
+def as_on_a_terminal():
+    sys.stdout.isatty = sys.stderr.isatty = lambda: True
+
+
+def test_on_a_terminal_only_a_path_makes_a_line_wider_than_80(zeh, folder):
+    shutil.rmtree(folder.state)
+    for database in (folder.warehouse, folder.results):
+        database.unlink(missing_ok=True)
+    run = zeh("run", folder.root, prepare=as_on_a_terminal).succeeds()
+    assert "dune is left out." in run.text and "Refused letter.csv" in run.text
+    lines = run.output.replace("\x1b[K", "").splitlines()
+    assert max(len(line) for line in lines if "/" not in line) <= 80
+
+
 def test_with_nothing_new_it_adds_nothing_but_restores_what_is_missing(zeh, folder):
     folder.results.unlink()
     shutil.rmtree(folder.reports)
