@@ -280,7 +280,7 @@ CREATE TABLE results.buildable_designs (
     investment DOUBLE,
     payback_years DOUBLE
 );
-COMMENT ON TABLE results.buildable_designs IS 'One row per run, scenario, zeh_required and home or community: the best design in whole panels and catalogue batteries.';
+COMMENT ON TABLE results.buildable_designs IS 'One row per run, scenario, zeh_required and home or community: a design in whole panels and catalogue batteries. It is the best one for a home, and a rounding of the optimum for the community.';
 COMMENT ON COLUMN results.buildable_designs.run_id IS 'The run.';
 COMMENT ON COLUMN results.buildable_designs.scenario IS 'The scenario''s name.';
 COMMENT ON COLUMN results.buildable_designs.zeh_required IS 'Whether net zero was required.';
