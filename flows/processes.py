@@ -1,12 +1,10 @@
 """Child processes that never outlive their parent, even if it is killed."""
 
-import gc
 import multiprocessing
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -28,17 +26,6 @@ def _run_child(target: Callable[..., None], *arguments: Any) -> None:
 
 def hide_library_warnings() -> None:
     warnings.simplefilter("ignore")
-
-
-@contextmanager
-def importing() -> Iterator[None]:
-    """Imports leave no garbage worth looking for, and not looking takes a third off their time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def exit_with_parent(clean_up: Callable[[], None] = lambda: None) -> None:

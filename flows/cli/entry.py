@@ -13,7 +13,8 @@ from typing import Any
 
 from zehmodel.errors import explain, is_expected
 
-from ..processes import hide_library_warnings, importing
+from ..imports import importing
+from ..processes import hide_library_warnings
 
 # Each command's module, which is imported only when it is used, and its help.
 COMMANDS = {

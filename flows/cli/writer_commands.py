@@ -18,6 +18,7 @@ from zehmodel.settings import Engine, load_settings, parse_overrides
 from zehmodel.store.publish import publish
 from zehmodel.store.warehouse import Warehouse
 
+from ..jobs.helpers import PYOMO
 from ..jobs.load_messages import say_notes
 from ..jobs.writer_session import writing
 from ..terminal import say, show
@@ -124,7 +125,7 @@ def _run(folder: Folder, request: Request) -> None:
     with writing(folder, "sizing" if request.kind == "sizing" else None):
         run_id = _already_done(folder, request)
         if run_id is None:
-            with prefect_ready(folder):
+            with prefect_ready(folder, *[PYOMO] * (request.kind == "what_if")):
                 from ..jobs.pipeline import resize_flow
 
                 run_id = resize_flow(str(folder.root), request).run_id

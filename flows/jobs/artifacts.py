@@ -1,4 +1,4 @@
-"""What each run leaves in Prefect's UI."""
+"""What each run leaves in Prefect's UI, if there is a server to show it."""
 
 import os
 import re
@@ -16,6 +16,7 @@ from zehmodel.report.summary import Summary, Table
 from zehmodel.store.published import Published
 from zehmodel.store.run_history import erased_homes, what_if_changes
 
+from ..server.connection import joined_url
 from ..server.names import REPORTS_PATH, SERVES_REPORTS, slug
 from ..terminal import tick
 
@@ -26,16 +27,19 @@ class Progress:
     def __init__(self, window: str) -> None:
         self._window = window
         self._shown = (0, "")
-        self._artifact = cast(UUID, create_progress_artifact(0, description=window))
+        self._artifact = cast(UUID, create_progress_artifact(0, description=window)) if joined_url() else None
 
     def reach(self, percent: int, step: str) -> None:
         if (percent, step) != self._shown:
             self._shown = (percent, step)
             tick(f"{step} ({percent}%)")
-            update_progress_artifact(self._artifact, percent, f"{self._window}: {step}")
+            if self._artifact:
+                update_progress_artifact(self._artifact, percent, f"{self._window}: {step}")
 
 
 def leave_artifacts(folder: Folder, run_id: int, report: Path | None) -> None:
+    if not joined_url():
+        return
     with Published.open(folder.results) as results:
         summary = Summary(results, run_id)
         earlier_id = summary.earlier_run_id()
@@ -52,6 +56,8 @@ def leave_artifacts(folder: Folder, run_id: int, report: Path | None) -> None:
 
 
 def leave_inbox_artifact(folder: Folder) -> None:
+    if not joined_url():
+        return
     with Published.open(folder.results) as results:
         refused = [f"- {escape(problem.message)}" for problem in file_problems(results)[:MOST_ROWS]]
         quarantine = escape(describe_quarantine(results) or "no rows")

@@ -19,10 +19,11 @@ from zehmodel.settings import Settings, load_settings
 from zehmodel.store.runs import Trigger
 from zehmodel.store.warehouse import Warehouse
 
+from ..server.connection import joined_url
 from ..terminal import say
 from . import tasks
 from .artifacts import leave_artifacts, leave_inbox_artifact
-from .solver_process import solver_process
+from .helpers import solver
 from .window_flow import size_window
 
 
@@ -58,13 +59,13 @@ def ingest(folder: Folder, settle_seconds: float = 0) -> Settings:
 
 def resize(folder: Folder, request: Request, settle_seconds: float = 0) -> Outcome:
     start, run = time.perf_counter(), request.start(folder)
-    solver_process.start_for(run)
+    tasks.start_solver(run)
     try:
         with recording_failure(folder, run):
             settings = ingest(folder, settle_seconds)
         outcome = _size(folder, request, load_seconds=time.perf_counter() - start)
     finally:
-        solver_process.stop()
+        solver.stop()
     if not outcome.is_new:
         leave_artifacts(folder, outcome.run_id, tasks.write_report(folder, settings, outcome.run_id))
     return outcome
@@ -125,5 +126,5 @@ def _size(folder: Folder, request: Request, load_seconds: float = 0, as_subflow:
     if plan.done_by is not None:
         say(plan.nothing_new())
         return Outcome(plan.done_by, is_new=False)
-    size = size_window if as_subflow else size_window.fn
+    size = size_window if as_subflow and joined_url() else size_window.fn
     return Outcome(size(str(folder.root), request, plan, load_seconds), is_new=True)

@@ -17,9 +17,10 @@ from zehmodel.settings import Settings
 from zehmodel.store.runs import Run, save_run
 from zehmodel.store.warehouse import Warehouse
 
+from ..imports import importing
 from ..terminal import say, tick
+from .helpers import KERNELS, PYOMO, checker, solver
 from .load_messages import describe_load, say_notes
-from .solver_process import solver_process
 
 if TYPE_CHECKING:
     import polars as pl
@@ -74,20 +75,33 @@ def load_inbox(folder: Folder, settings: Settings, settle_seconds: float) -> boo
     return has_work
 
 
+def start_solver(run: Run) -> None:
+    """Only a cross-check of the whole window is worth a process."""
+    if run.kind != "sweep" and run.settings.cross_check != "off" and not _checks_a_month(run):
+        solver.start(KERNELS, PYOMO)
+
+
+def _checks_a_month(run: Run) -> bool:
+    return run.kind == "what_if" and run.settings.engine != "pyomo"
+
+
 @step("Get the solver ready")
 def ready_solver() -> None:
     from zehmodel.sizing.warm_up import warm_up
 
-    solver_process.wait_for_compiler()
-    warm_up()
+    solver.wait()  # After this the kernels load from the cache on disk.
+    with importing():
+        warm_up()
 
 
 @step("Cross-check one case with the other engine")
-def cross_check(case: "Case") -> "pl.DataFrame":
+def cross_check(case: "Case", run: Run) -> "pl.DataFrame":
+    from zehmodel.analysis.cross_check import solve_case, solve_month
+
     try:
-        return solver_process.solve(case)
+        return solve_month(case, checker.call) if _checks_a_month(run) else solve_case(case, solver.call)
     finally:
-        solver_process.stop()
+        solver.stop()
 
 
 @step("Size at each price")

@@ -19,7 +19,7 @@ from ..terminal import say
 from . import batch_tasks, tasks
 from .artifacts import Progress, leave_artifacts
 from .dask_cluster import workers
-from .solver_process import solver_process
+from .helpers import solver
 
 if TYPE_CHECKING:
     from zehmodel.analysis.rows import Tables
@@ -34,12 +34,12 @@ def size_window(root: str, request: Request, plan: Plan, load_seconds: float = 0
     run = request.start(folder)
     run.months, run.fingerprint, run.timings["load"] = plan.months, plan.fingerprint, load_seconds
     progress = Progress(str(plan.months))
-    solver_process.start_for(run)
+    tasks.start_solver(run)
     try:
         with recording_failure(folder, run):
             run_id = tasks.store_run(folder, run, _solve(folder, run, request, plan, progress))
     finally:
-        solver_process.stop()
+        solver.stop()
     tasks.publish_results(folder)
     say(f"Published run {run_id}.")
     report = None
@@ -65,7 +65,7 @@ def _solve(folder: Folder, run: Run, request: Request, plan: Plan, progress: Pro
                 tables = tasks.sweep_prices(study, request.sweep)
             else:
                 say(f"Sizing {homes} for {plan.months}, in {counted(len(run.settings.scenarios), 'scenario')}.")
-                tables = _size(study, plan.turn, spread, progress)
+                tables = _size(study, run, plan.turn, spread, progress)
     study.release()
     if (notes := tables.pop("run_notes", None)) is not None:
         run.notes += notes["note"].to_list()
@@ -75,13 +75,13 @@ def _solve(folder: Folder, run: Run, request: Request, plan: Plan, progress: Pro
     return tables
 
 
-def _size(study: "Study", turn: int, spread: "Spread", progress: Progress) -> "Tables":
+def _size(study: "Study", run: Run, turn: int, spread: "Spread", progress: Progress) -> "Tables":
     from zehmodel.analysis.combine import combine
     from zehmodel.analysis.cross_check import compare, pick_case
     from zehmodel.window.batches import one_by_one
 
     case = pick_case(study, turn)
-    checked = case and tasks.cross_check.submit(case)
+    checked = case and tasks.cross_check.submit(case, run)
     community = batch_tasks.size_community.submit(study)
     # Pyomo is not thread-safe. The default engine releases the interpreter, so threads use every core.
     if study.settings.engine == "pyomo" and study.settings.service.dask_address is None:

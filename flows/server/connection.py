@@ -1,15 +1,11 @@
-"""Gives the flows a Prefect server: the one in PREFECT_API_URL, or one of our own.
+"""Gives the flows a Prefect server: the one in PREFECT_API_URL, one of our own, or none.
 
 Prefect reads its settings from the environment when it is imported, so all this comes before that import.
 """
 
 import os
-import secrets
-import shutil
 import socket
-import sys
-import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
@@ -21,10 +17,10 @@ from zehmodel.errors import InputError, ZehError
 
 from ..processes import start_child
 from .access import basic_authorization
-from .child_process import run_full_server, run_temporary_server
+from .child_process import run_server
 from .desk import Desk
 from .faults import describe_answer, describe_failed_start
-from .names import SERVES_REPORTS
+from .names import NO_SERVER, SERVES_REPORTS
 
 if TYPE_CHECKING:
     import httpx
@@ -92,37 +88,20 @@ class Server:
 
 
 def joined_url() -> str | None:
-    return os.environ.get("PREFECT_API_URL", "").rstrip("/") or None
+    url = os.environ.get("PREFECT_API_URL", "").rstrip("/")
+    return None if url in ("", NO_SERVER) else url
 
 
 def configured_password() -> str | None:
     return os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or os.environ.get("PREFECT_API_AUTH_STRING") or None
 
 
-@contextmanager
-def temporary_server() -> Iterator[Server]:
-    """Returns at once, so that the caller's imports overlap the server's. Call `wait` before the first flow."""
-    home = Path(tempfile.mkdtemp(prefix="zeh-"))
-    try:
-        # Nobody will look at this server, and its password keeps other users and web pages out.
-        for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
-            del os.environ[name]
-        settings = {
-            "PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "false",
-            "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
-            "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
-            "PREFECT_LOGGING_TO_API_ENABLED": "false",
-        }
-        password = f"zeh:{secrets.token_urlsafe()}"
-        with _own_server(home, "127.0.0.1", 0, password, settings, run_temporary_server) as server:
-            try:
-                yield server
-            finally:
-                _flush_events()
-                if server.process:
-                    server.process.kill()
-    finally:
-        shutil.rmtree(home, ignore_errors=True)
+def do_without(home: Path) -> None:
+    """Whatever the user has set for Prefect, nothing is sent anywhere."""
+    for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
+        del os.environ[name]
+    _configure(home, Server(NO_SERVER, None))
+    os.environ.update(PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED="false", PREFECT_LOGGING_TO_API_ENABLED="false")
 
 
 def join(home: Path) -> Server:
@@ -145,20 +124,7 @@ def for_service(home: Path, host: str, port: int, reports: Mapping[str, Path], d
         "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
         SERVES_REPORTS: "1",
     }
-    with _own_server(home, host, port, configured_password(), settings, run_full_server, reports, desk) as server:
-        yield server
-
-
-@contextmanager
-def _own_server(
-    home: Path,
-    host: str,
-    port: int,
-    password: str | None,
-    settings: Mapping[str, str],
-    target: Callable[..., None],
-    *arguments: object,
-) -> Iterator[Server]:
+    password = configured_password()
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
@@ -173,7 +139,7 @@ def _own_server(
         bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
         os.environ["no_proxy"] = f"{bypass},{address}" if bypass and bypass != "*" else bypass or address
         log = home / "server.log"
-        process = start_child(target, listener, home, log, *arguments)
+        process = start_child(run_server, listener, home, log, reports, desk)
     try:
         yield Server(url, password, process, log)
     finally:
@@ -194,9 +160,3 @@ def _configure(home: Path, server: Server) -> None:
         os.environ.pop(name, None)
         if server.password:
             os.environ[name] = server.password
-
-
-def _flush_events() -> None:
-    """Prefect would do this at exit, and wait long for a server that has gone."""
-    if worker := sys.modules.get("prefect.events.worker"):
-        worker.EventsWorker.drain_all(timeout=5)

@@ -8,6 +8,8 @@ from zehmodel.folder import Folder
 REPORTS_PATH = "/reports/"
 # Set in the environment of the flows when the server is ours, and so serves /reports.
 SERVES_REPORTS = "_ZEH_SERVES_REPORTS"
+# Prefect needs an address, even with no server. Nothing can connect to this one.
+NO_SERVER = "none://server/api"
 
 
 def slug(folder: Folder) -> str:

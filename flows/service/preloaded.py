@@ -4,12 +4,12 @@ import signal
 from contextlib import suppress
 from importlib import import_module
 
-from ..processes import hide_library_warnings, importing
+from ..imports import importing, sparing_rare_imports
+from ..processes import hide_library_warnings
 
 MODULES = (
     "prefect.flow_engine",
     "prefect.task_engine",
-    "pyomo.environ",
     "zehmodel.analysis.combine",
     "zehmodel.analysis.community",
     "zehmodel.analysis.cross_check",
@@ -25,10 +25,10 @@ MODULES = (
 
 
 def _warm() -> None:
-    from zehmodel.checks.library import import_great_expectations
+    from zehmodel.checks.validation import get_ready
     from zehmodel.sizing.warm_up import warm_up
 
-    import_great_expectations()
+    get_ready()
     for name in MODULES:
         import_module(name)
     warm_up()
@@ -36,6 +36,6 @@ def _warm() -> None:
 
 hide_library_warnings()
 on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the service's to answer.
-with suppress(Exception), importing():  # A run meets the same fault, and reports it.
+with suppress(Exception), importing(), sparing_rare_imports():  # A run meets the same fault, and reports it.
     _warm()
 signal.signal(signal.SIGINT, on_interrupt)

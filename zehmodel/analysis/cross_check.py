@@ -1,5 +1,7 @@
 """Solves one case of each run with the other engine too, and refuses results on which the two disagree."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -9,8 +11,8 @@ import polars as pl
 from zehmodel.errors import ResultError
 from zehmodel.settings import Engine
 from zehmodel.sizing.engine.one_way import could_burn_energy
-from zehmodel.sizing.problem import Problem
-from zehmodel.sizing.solve import solve
+from zehmodel.sizing.problem import Design, Problem
+from zehmodel.sizing.solve import Solution, solve, solve_from
 from zehmodel.window.window import Window
 
 from .rows import Tables, frame, owner
@@ -62,20 +64,26 @@ def _sunniest_month(study: Study, scenario: str) -> tuple[date, Problem]:
     return month, Study(study.settings, short, {months: {scenario: tariff}}).problem(scenario)
 
 
-def solve_case(case: Case) -> pl.DataFrame:
-    design = solve(case.problem, case.zeh_required, case.engine).design
+def solve_case(case: Case, call: Callable[..., Design] = operator.call) -> pl.DataFrame:
+    """`call(function, *arguments)` runs Pyomo, and may do so in another process."""
+    return _checked(case, solve(case.problem, case.zeh_required, "decomposition"), call)
+
+
+def solve_month(case: Case, call: Callable[..., Design] = operator.call) -> pl.DataFrame:
+    """For a what-if, which someone is waiting for: both engines solve one month."""
+    short = case._replace(problem=case.in_month, zeh_required=case.zeh_required and _can_require(case.in_month))
+    fast = solve(short.problem, short.zeh_required, "decomposition")
+    own = {"total_cost": fast.design.total_cost, "relative_gap": fast.design.relative_gap}
+    return _checked(short, fast, call).with_columns(month=case.month, **own)
+
+
+def _checked(case: Case, fast: Solution, call: Callable[..., Design]) -> pl.DataFrame:
+    design = fast.design
+    if case.engine == "pyomo":  # The search holds the problem with its tolls.
+        design = call(solve_from, fast.search.problem, case.zeh_required, design)
     key = {"scenario": case.scenario, "zeh_required": case.zeh_required} | owner(case.household_id)
     found = {"cost": design.total_cost, "gap": design.relative_gap, "cost_scale": case.problem.cost_scale}
     return frame([key | {"engine": case.engine} | found])
-
-
-def solve_month(case: Case) -> pl.DataFrame:
-    """For a what-if, which someone is waiting for: both engines solve one month."""
-    short = case._replace(problem=case.in_month, zeh_required=case.zeh_required and _can_require(case.in_month))
-    design = solve(short.problem, short.zeh_required, "decomposition").design
-    return solve_case(short).with_columns(
-        month=case.month, total_cost=design.total_cost, relative_gap=design.relative_gap
-    )
 
 
 def compare(checked: pl.DataFrame, tables: Tables) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from zehmodel.settings import Engine
 from .engine.decomposition import Search
 from .engine.one_way import could_burn_energy, minimise
 from .engine.solution import Solution as Solution
-from .problem import Problem
+from .problem import Design, Problem
 
 
 def solve(
@@ -20,6 +20,13 @@ def solve(
         search = minimise(problem, zeh_required, gap=gap).search
     search = search or Search(problem)
     return Solution(zeh_required, solve_with_pyomo(search.problem, zeh_required), search)
+
+
+def solve_from(problem: Problem, zeh_required: bool, start: Design) -> Design:
+    """With Pyomo, several times as fast if `start` is near the optimum. A wrong one costs only time."""
+    from .definition.pyomo_engine import solve_with_pyomo
+
+    return solve_with_pyomo(problem, zeh_required, start)
 
 
 def solve_both(problem: Problem, engine: Engine) -> tuple[Solution, Solution]:

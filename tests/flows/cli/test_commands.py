@@ -8,7 +8,6 @@ import sys
 import tomllib
 from functools import partial
 
-import httpx
 import psutil
 import pytest
 
@@ -247,14 +246,10 @@ def test_a_run_with_no_server_ignores_the_users_prefect_and_leaves_nothing_when_
         with subprocess.Popen([ZEH, "run", folder.root], env=environment, stderr=subprocess.PIPE, text=True) as run:
             assert run.stderr.readline().startswith("Loaded 1 file")
             children = psutil.Process(run.pid).children(recursive=True)
-            ports = {
-                socket.laddr for child in children for socket in child.net_connections() if socket.status == "LISTEN"
-            }
-            [(address, port)] = ports
-            assert address == "127.0.0.1"
-            assert httpx.get(f"http://{address}:{port}/api/hello", trust_env=False).status_code == 401
+            assert children, "Great Expectations has a process of its own"
+            assert not any(process.net_connections() for process in (psutil.Process(run.pid), *children))
             run.kill()
-    wait_until(partial(are_gone, children), "the server and the helper to end")
+    wait_until(partial(are_gone, children), "the helper to end")
     assert requests == []
     assert list((home / ".prefect").iterdir()) == [profile]
-    assert list(scratch.glob("zeh-*")) == []
+    assert list(scratch.iterdir()) == []

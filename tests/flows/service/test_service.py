@@ -6,21 +6,18 @@ import shutil
 import signal
 import socket
 import subprocess
-import time
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import partial
 from unittest import mock
 from urllib.parse import urlsplit
 
-import httpx
-import psutil
 import pytest
 from zehmodel.flows.cli import serve_command
 
 from tests.flows.neighbourhoods import QUICK, deliver, make_neighbourhood, query
-from tests.flows.processes import PATIENCE_SECONDS, ZEH, are_gone, clean_environment, wait_until, webhook
+from tests.flows.processes import PATIENCE_SECONDS, ZEH, clean_environment, webhook
 from tests.flows.service.relay import relay
+from tests.flows.service.serving import PASSWORD, RUNNING, serving
 from zehmodel.errors import InputError
 from zehmodel.months import add_months
 from zehmodel.operations.forgetting import purge_request
@@ -29,8 +26,6 @@ from zehmodel.store.lock import holding, writer_lock
 
 pytestmark = pytest.mark.slow
 
-PASSWORD = "operator:c0rrect-horse"
-RUNNING = {"type": "RUNNING"}
 LAST_MONTH = add_months(datetime.now(UTC).date(), -1)
 SIZED = "SELECT last_month, trigger FROM runs WHERE status = 'succeeded' AND kind = 'sizing' ORDER BY run_id"
 
@@ -39,83 +34,6 @@ def service_settings(resize_cron, *lines):
     hardly_ever = 'ingest_cron = "7 7 29 2 *"'
     service = [hardly_ever, f'resize_cron = "{resize_cron}"', "settle_seconds = 0", "stalled_after_days = 40", *lines]
     return "\n".join([QUICK, "[service]", *service, ""])
-
-
-class PatientClient(httpx.Client):
-    """Prefect answers 503 while SQLite is busy, and its own client then asks again."""
-
-    def send(self, request, **options):
-        while (answer := super().send(request, **options)).status_code == 503:
-            time.sleep(0.2)
-        return answer
-
-
-class Service:
-    def __init__(self, process, log):
-        self.process = process
-        self.log = log
-        self.url = self.wait_for(lambda: re.search(r"UI is at (\S+)", log.read_text()), "the UI's address")[1]
-        self.api = PatientClient(
-            base_url=f"{self.url}/api", auth=tuple(PASSWORD.split(":")), timeout=60, trust_env=False
-        )
-        token = self.api.get("/csrf-token", params={"client": process.pid}).json()["token"]
-        self.api.headers.update({"Prefect-Csrf-Token": token, "Prefect-Csrf-Client": str(process.pid)})
-
-    def wait_for(self, condition, what):
-        def check():
-            assert self.process.poll() is None, self.log.read_text()
-            return condition()
-
-        return wait_until(check, what)
-
-    def find(self, kind, **filters):
-        return self.api.post(f"/{kind}/filter", json=filters).raise_for_status().json()
-
-    def deployment(self, flow, name):
-        return self.api.get(f"/deployments/name/{flow}/{name}-{flow}").raise_for_status().json()
-
-    def start(self, flow, name, **run):
-        return self.api.post(f"/deployments/{self.deployment(flow, name)['id']}/create_flow_run", json=run)
-
-    def finished(self, flow, name, count=1):
-        """Waits for that many runs of a deployment to end, and returns their states."""
-        filters = {
-            "deployments": {"name": {"any_": [f"{name}-{flow}"]}},
-            "flow_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}},
-            "sort": "START_TIME_ASC",
-        }
-        self.wait_for(lambda: len(self.find("flow_runs", **filters)) >= count, f"{name}-{flow} to finish")
-        return [run["state_name"] for run in self.find("flow_runs", **filters)]
-
-    def create(self, kind, **fields):
-        return self.api.post(f"/{kind}/", json=fields).raise_for_status().json()
-
-    def add_running_task(self, run):
-        return self.create(
-            "task_runs", flow_run_id=run["id"], task_key="cut", dynamic_key="0", name="cut", state=RUNNING
-        )
-
-    def state(self, kind, record):
-        return self.api.get(f"/{kind}/{record['id']}").json()["state_name"]
-
-    def stop(self, how):
-        """Returns the exit code once every process that it started has ended."""
-        children = psutil.Process(self.process.pid).children(recursive=True)
-        self.process.send_signal(how)
-        code = self.process.wait(PATIENCE_SECONDS)
-        wait_until(partial(are_gone, children), "the service's children to end")
-        return code
-
-
-@contextmanager
-def serving(log, *folders, **environment):
-    command = [ZEH, "serve", *(folder.root for folder in folders), "--port", "0"]
-    environment = clean_environment(PREFECT_API_AUTH_STRING=PASSWORD, **environment)
-    with log.open("w") as file, subprocess.Popen(command, env=environment, stdout=file, stderr=file) as process:
-        try:
-            yield Service(process, log)
-        finally:
-            process.kill()
 
 
 @contextmanager
@@ -353,6 +271,17 @@ def test_a_second_service_joins_the_server_and_takes_over_what_version_0_1_left(
     assert schedule["schedule"]["cron"] == "0 0 1 * *"
     assert "The forms need the service" in (close.reports / "index.html").read_text()
     assert service.api.get("/hello").is_success
+
+
+def test_a_command_reports_to_the_server_that_it_is_given(service, tmp_path):
+    months = [add_months(LAST_MONTH, -1), LAST_MONTH]
+    row = make_neighbourhood(tmp_path / "row", months)
+    environment = clean_environment(PREFECT_API_URL=f"{service.url}/api", PREFECT_API_AUTH_STRING=PASSWORD)
+    subprocess.run([ZEH, "backfill", row.root], env=environment, check=True, capture_output=True)
+    runs = service.find("flow_runs", flow_runs={"tags": {"all_": ["zeh:row"]}}, sort="START_TIME_ASC")
+    assert [run["name"] for run in runs] == ["Size every past window", *(f"Size {month:%Y-%m}" for month in months)]
+    assert {run["state_name"] for run in runs} == {"Completed"}
+    assert len(service.find("artifacts", artifacts={"key": {"any_": ["row-summary"]}})) == 2
 
 
 def test_an_outage_is_waited_out_and_a_refusal_is_named(service, tmp_path):

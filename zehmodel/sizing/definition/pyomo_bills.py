@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from zehmodel.months import SLOT_HOURS
 from zehmodel.sizing.problem import Floats, Series

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from zehmodel.errors import ResultError
@@ -27,7 +27,7 @@ class Marginals(NamedTuple):
     slack: float  # by how much the objective can be above the optimum: zero but for a mixed-integer model
 
 
-def optimise(model: Model, **options: str | float) -> Marginals | None:
+def optimise(model: Model, start: Design | None = None, /, **options: str | float) -> Marginals | None:
     """Loads the optimum into the model's variables. None if there is no solution.
 
     Pyomo compiles the model to one matrix, in a third of the time that its own link to HiGHS takes row by row.
@@ -46,6 +46,15 @@ def optimise(model: Model, **options: str | float) -> Marginals | None:
     rows, side = form.A.tocsr(), np.array([row.bound_type for row in form.rows])  # -1 for >=, 0 for =, 1 for <=
     least, most = np.where(side <= 0, form.rhs, -np.inf), np.where(side >= 0, form.rhs, np.inf)
     highs.addRows(side.size, least, most, rows.nnz, rows.indptr, rows.indices, rows.data)
+    if start is not None:
+        # With the sizes held the LP is easy, and its basis is a few steps from the optimum once they are let go.
+        sizes = dict(zip(map(id, model.area.values()), start.roof_area_m2, strict=True))
+        sizes[id(model.capacity)] = start.battery_kwh
+        held = np.array([at for at, variable in enumerate(form.columns) if id(variable) in sizes], np.int32)
+        values = np.clip([sizes[id(form.columns[at])] for at in held], lower[held], upper[held])
+        highs.changeColsBounds(held.size, held, values, values)
+        highs.run()
+        highs.changeColsBounds(held.size, held, lower[held], upper[held])
     highs.run()
 
     status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
@@ -65,7 +74,7 @@ def optimise(model: Model, **options: str | float) -> Marginals | None:
     )
 
 
-def solve_with_pyomo(problem: Problem, zeh_required: bool) -> Design:
+def solve_with_pyomo(problem: Problem, zeh_required: bool, start: Design | None = None) -> Design:
     if zeh_required and not problem.is_zeh(problem.max_area_m2):
         return infeasible(problem)
     model = build_model(problem, zeh_required)
@@ -74,13 +83,15 @@ def solve_with_pyomo(problem: Problem, zeh_required: bool) -> Design:
     roofs: tuple[bool | None, ...] = (None,)
     if problem.pv_fixed_price and problem.max_area_m2.size == 1:
         roofs = (True,) if zeh_required and not problem.is_zeh(problem.owned_area_m2) else (False, True)
-    cases = [_solve_case(model, problem, battery, roof) for battery in batteries for roof in roofs]
+    cases = [_solve_case(model, problem, battery, roof, start) for battery in batteries for roof in roofs]
     best = min((design for design, _ in cases), key=lambda design: design.total_cost)
     gap = problem.relative(best.total_cost - min(bound for _, bound in cases), best.total_cost)
     return replace(best, relative_gap=max(gap, 0.0))
 
 
-def _solve_case(model: Model, problem: Problem, battery: bool | None, roof: bool | None) -> tuple[Design, float]:
+def _solve_case(
+    model: Model, problem: Problem, battery: bool | None, roof: bool | None, start: Design | None
+) -> tuple[Design, float]:
     """With the battery and a lone roof installed or not; None where that is no question. Also gives a lower bound."""
     if battery is not None:
         model.battery_installed.fix(int(battery))
@@ -95,7 +106,7 @@ def _solve_case(model: Model, problem: Problem, battery: bool | None, roof: bool
         for switch, is_on in zip(model.pv_installed.values(), installed, strict=True):
             switch.fix(int(is_on))
     # The simplex method ends on a vertex, where the primal and dual objectives are equal.
-    marginals = _solved(model, **DEVEX_SIMPLEX)
+    marginals = _solved(model, start, **DEVEX_SIMPLEX)
     # A roof that neither yields nor costs anything is not part of the LP.
     most_m2 = np.where(installed, problem.max_area_m2, problem.owned_area_m2)
     area_m2 = np.clip([area.value or 0.0 for area in model.area.values()], problem.owned_area_m2, most_m2)
@@ -105,8 +116,8 @@ def _solve_case(model: Model, problem: Problem, battery: bool | None, roof: bool
     return Design("optimal", area_m2, battery_kwh, cost, 0.0, duals), min(bound, cost)
 
 
-def _solved(model: Model, **options: str | float) -> Marginals:
-    if (marginals := optimise(model, **options)) is None:
+def _solved(model: Model, start: Design | None = None, /, **options: str | float) -> Marginals:
+    if (marginals := optimise(model, start, **options)) is None:
         raise ResultError("HiGHS found no solution to an LP that has one.")
     return marginals
 

@@ -3,8 +3,11 @@ import sys
 
 SCRIPT = """
 import sys
-from zehmodel.checks.library import import_great_expectations
-import_great_expectations()
+from zehmodel.flows.imports import sparing_rare_imports
+with sparing_rare_imports():
+    import zehmodel.checks.validation
+    zehmodel.checks.validation.get_ready()
+    import scipy.spatial.distance
 assert not {"altair", "scipy.stats"} & sys.modules.keys()
 from great_expectations.expectations.core import expect_column_kl_divergence_to_be_less_than as divergence
 print(divergence.stats.entropy([1, 1], base=2), sys.modules["scipy.stats"].__file__ is not None)
