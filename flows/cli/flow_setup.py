@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from zehmodel.folder import Folder
-from zehmodel.intake.due import has_work
 from zehmodel.operations import upkeep
 from zehmodel.settings import load_settings
 from zehmodel.store.warehouse import Warehouse
@@ -18,14 +17,9 @@ from ..terminal import tick
 
 
 def inbox_is_loaded(folder: Folder) -> bool:
-    """If so, also publishes what a killed command may have left unpublished."""
     settings = load_settings(folder.settings, for_sizing=False)
     with Warehouse.open(folder.warehouse) as warehouse:
-        if has_work(folder, settings, warehouse):
-            return False
-        upkeep.refresh_feed(folder, settings, warehouse)
-        upkeep.refresh_results(folder, warehouse)
-    return True
+        return upkeep.refresh_if_loaded(folder, settings, warehouse)
 
 
 @contextmanager

@@ -4,9 +4,8 @@ from pathlib import Path
 
 from zehmodel.operations.health import Feed
 
-from ..jobs.load_messages import say_notes
+from ..jobs.load_messages import say_nothing_loaded
 from ..jobs.writer_session import writing
-from ..terminal import say
 from .flow_setup import inbox_is_loaded, prefect_ready
 from .folder_commands import existing_folder
 from .run_output import show_rejections
@@ -16,8 +15,7 @@ def ingest(root: Path) -> None:
     folder = existing_folder(root)
     with writing(folder, "ingest"):
         if inbox_is_loaded(folder):
-            say("No new readings in the inbox.")
-            say_notes(Feed.load(folder))
+            say_nothing_loaded(Feed.load(folder))
         else:
             with prefect_ready(folder):
                 from ..jobs.pipeline import ingest_flow

@@ -10,6 +10,8 @@ from ..terminal import say, shortened
 if TYPE_CHECKING:
     from zehmodel.intake.loading import LoadReport
 
+NOTHING_NEW = "No new readings in the inbox."
+
 
 def describe_load(report: "LoadReport") -> list[str]:
     from zehmodel.readers.text.context import listed
@@ -24,10 +26,15 @@ def describe_load(report: "LoadReport") -> list[str]:
     refused = f" and refused {len(report.refused):,} ({listed(list(report.refused))})" if report.refused else ""
     lines = [f"Loaded {counted(report.loaded, 'file')}{refused}. Readings: {readings}."]
     if not (report.loaded or report.refused or any(counts.values())):
-        lines = ["No new readings in the inbox."]
+        lines = [NOTHING_NEW]
     if report.left:
         lines.append(f"Left for next time, as still being written: {counted(len(report.left), 'file')}.")
     return lines + shortened([f"Note: {note}" for note in report.notes], "files")
+
+
+def say_nothing_loaded(feed: Feed | None) -> None:
+    say(NOTHING_NEW)
+    say_notes(feed)
 
 
 def say_notes(feed: Feed | None) -> None:

@@ -10,10 +10,10 @@ from prefect import flow
 
 from zehmodel.errors import ZehError
 from zehmodel.folder import Folder
-from zehmodel.operations.health import feed_problems
+from zehmodel.operations.health import Feed, feed_problems
 from zehmodel.operations.planning import Request, backfill_months, due_requests, plan_run
 from zehmodel.operations.schedule import month_before, scheduled_month
-from zehmodel.operations.upkeep import recording_failure
+from zehmodel.operations.upkeep import recording_failure, refresh_if_loaded, refresh_reports
 from zehmodel.report.summary import counted
 from zehmodel.settings import Settings, load_settings
 from zehmodel.store.runs import Trigger
@@ -24,6 +24,7 @@ from ..terminal import say
 from . import tasks
 from .artifacts import leave_artifacts, leave_inbox_artifact
 from .helpers import solver
+from .load_messages import say_nothing_loaded
 from .window_flow import size_window
 
 
@@ -82,9 +83,18 @@ def backfill(folder: Folder, settle_seconds: float = 0) -> list[Outcome]:
 
 def keep_up(folder: Folder, settle_seconds: float) -> None:
     """Loads the inbox, makes up missed months, and sizes the latest window again if its inputs have changed."""
-    settings = ingest(folder, settle_seconds)
-    now = datetime.now(UTC)
-    _size_each(folder, settings, _due(folder, settings, scheduled_month(settings, now)))
+    settings, now = load_settings(folder.settings, for_sizing=False), datetime.now(UTC)
+    month = scheduled_month(settings, now)
+    # Most hours bring nothing, and then a task's records would cost more than the look does.
+    with Warehouse.open(folder.warehouse) as warehouse:
+        is_loaded = refresh_if_loaded(folder, settings, warehouse, settle_seconds)
+        is_idle = is_loaded and not due_requests(folder, settings, warehouse, month)
+    if is_idle:
+        say_nothing_loaded(Feed.load(folder))
+        refresh_reports(folder, settings)
+    else:
+        settings = ingest(folder, settle_seconds)
+        _size_each(folder, settings, _due(folder, settings, month))
     for problem in feed_problems(folder, settings, now):
         say(problem.message, warning=True)
 

@@ -20,7 +20,7 @@ from zehmodel.store.warehouse import Warehouse
 from ..imports import importing
 from ..terminal import say, tick
 from .helpers import KERNELS, PYOMO, checker, solver
-from .load_messages import describe_load, say_notes
+from .load_messages import NOTHING_NEW, describe_load, say_notes
 
 if TYPE_CHECKING:
     import polars as pl
@@ -70,7 +70,7 @@ def load_inbox(folder: Folder, settings: Settings, settle_seconds: float) -> boo
             for line in describe_load(report):
                 say(line)
         else:
-            say("No new readings in the inbox.")
+            say(NOTHING_NEW)
         say_notes(upkeep.refresh_feed(folder, settings, warehouse))
     return has_work
 

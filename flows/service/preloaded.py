@@ -26,12 +26,14 @@ MODULES = (
 
 def _warm() -> None:
     from zehmodel.checks.validation import get_ready
+    from zehmodel.report.front_page import compile_templates
     from zehmodel.sizing.warm_up import warm_up
 
     get_ready()
     for name in MODULES:
         import_module(name)
     warm_up()
+    compile_templates()
 
 
 hide_library_warnings()

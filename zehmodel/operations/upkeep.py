@@ -9,6 +9,7 @@ from pathlib import Path
 
 from zehmodel.errors import explain
 from zehmodel.folder import Folder
+from zehmodel.intake.due import has_work
 from zehmodel.report.files import LATEST, REPORT, run_folders
 from zehmodel.settings import Settings
 from zehmodel.store.publish import is_published, publish
@@ -27,6 +28,15 @@ def neighbourhood_name(folder: Folder, settings: Settings) -> str:
 def refresh_results(folder: Folder, warehouse: Warehouse) -> None:
     if not is_published(warehouse, folder.results):
         publish(warehouse, folder.results)
+
+
+def refresh_if_loaded(folder: Folder, settings: Settings, warehouse: Warehouse, settle_seconds: float = 0) -> bool:
+    """Whether the inbox holds nothing to load. If so, publishes what a killed command may have left unpublished."""
+    if has_work(folder, settings, warehouse, settle_seconds):
+        return False
+    refresh_feed(folder, settings, warehouse)
+    refresh_results(folder, warehouse)
+    return True
 
 
 def refresh_feed(folder: Folder, settings: Settings, warehouse: Warehouse) -> Feed:

@@ -80,6 +80,14 @@ def render(template: str, **context: Any) -> str:
     return _templates().get_template(template).render(**context).encode(errors="replace").decode()
 
 
+def compile_templates() -> None:
+    """Ahead of need, for a process that others are forked from."""
+    for name in _templates().list_templates(
+        filter_func=lambda name: name.startswith(("front_page", "frame", "page.css"))
+    ):
+        _templates().get_template(name)
+
+
 def _latest(results: Published, run: PastRun, chosen_scenario: str | None) -> Latest:
     record, words = lookups.run_record(results, run.run_id), None
     scenario = headline_scenario(scenario_names(results, run.run_id), chosen_scenario)

@@ -21,6 +21,7 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "python_enable_replacements": False,
     "memory_limit": "768MB",  # beyond it DuckDB spills to disk
 }
+_opened_before: set[Path] = set()
 
 
 def connect(database: Path | str = ":memory:", read_only: bool = False) -> duckdb.DuckDBPyConnection:
@@ -53,12 +54,10 @@ class Warehouse:
         try:
             if not path.exists():
                 _create(path)
-            applied = _applied_migrations(path)
-            if applied - _migrations().keys():
-                raise ZehError(
-                    f"{path} was written by a newer version of zehmodel and has been left untouched. "
-                    "Upgrade zehmodel, or restore a backup made with this version."
-                )
+            if path not in _opened_before:
+                # Read-only, because opening a file to write may already change it.
+                with connect(path, read_only=True) as connection:
+                    _applied_migrations(connection, path)
             connection = connect(path)
         except (duckdb.IOException, duckdb.SerializationException) as error:
             if "lock" in str(error).lower().split():
@@ -67,7 +66,8 @@ class Warehouse:
                 f"{path} cannot be opened: {error}. Check the disk and the file's permissions, or restore a backup."
             ) from None
         with connection:
-            warehouse = cls(connection)
+            warehouse, applied = cls(connection), _applied_migrations(connection, path)
+            _opened_before.add(path)
             for number, name in _migrations().items():
                 if number not in applied:
                     warehouse._migrate(number, name)
@@ -122,10 +122,14 @@ def _create(path: Path) -> None:
     draft.replace(path)
 
 
-def _applied_migrations(path: Path) -> set[int]:
-    """Looks read-only, because opening a file to write may already change it."""
-    with connect(path, read_only=True) as connection:
-        try:
-            return {number for (number,) in connection.execute("SELECT number FROM migrations").fetchall()}
-        except duckdb.CatalogException:
-            return set()
+def _applied_migrations(connection: duckdb.DuckDBPyConnection, path: Path) -> set[int]:
+    try:
+        applied = {number for (number,) in connection.execute("SELECT number FROM migrations").fetchall()}
+    except duckdb.CatalogException:
+        return set()
+    if applied - _migrations().keys():
+        raise ZehError(
+            f"{path} was written by a newer version of zehmodel and has been left untouched. "
+            "Upgrade zehmodel, or restore a backup made with this version."
+        )
+    return applied
