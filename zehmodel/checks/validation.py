@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from zehmodel.errors import InputError
@@ -41,9 +40,8 @@ class Columns(NamedTuple):
 
 
 def get_ready() -> None:
-    """Pays for the imports, and for what the first validation sets up."""
-    rule = {"type": "expect_column_values_to_be_between", "kwargs": {"column": "kwh", "min_value": 0}}
-    validate(Suite(json.dumps({"expectations": [rule]}).encode(), "trial"), [0], Columns({"kwh": np.ones(1)}, []), {})
+    """Pays for the imports."""
+    _batch_definition()
 
 
 def outline(suite: Suite) -> list[Expectation]:

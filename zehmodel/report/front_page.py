@@ -82,10 +82,9 @@ def render(template: str, **context: Any) -> str:
 
 def compile_templates() -> None:
     """Ahead of need, for a process that others are forked from."""
-    for name in _templates().list_templates(
-        filter_func=lambda name: name.startswith(("front_page", "frame", "page.css"))
-    ):
-        _templates().get_template(name)
+    for name in _templates().list_templates():
+        if name.startswith(("front_page", "frame", "page.css")):
+            _templates().get_template(name)
 
 
 def _latest(results: Published, run: PastRun, chosen_scenario: str | None) -> Latest:

@@ -41,7 +41,8 @@ class Slots:
 def to_slots(readings: pl.DataFrame, count: int) -> Slots:
     """One channel's readings: offset_s from the first slot, seconds, kwh, estimated and newness."""
     if not readings["offset_s"].is_sorted():
-        readings = readings.sort("offset_s")
+        # Each file's rows are in order, and NumPy's merge sort makes use of that.
+        readings = readings[np.argsort(readings["offset_s"].to_numpy(), kind="stable")]
     start = readings["offset_s"].to_numpy()
     end = start + readings["seconds"].to_numpy()
     overlaps = np.append(False, start[1:] < np.maximum.accumulate(end)[:-1])
