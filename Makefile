@@ -3,6 +3,7 @@ PYTHON ?= python3
 UV ?= $(or $(shell command -v uv),.uv/bin/uv)
 BIN := .venv/bin
 SYNC := $(UV) sync --frozen --inexact --compile-bytecode --quiet
+COMPILE := $(BIN)/python -m compileall -q zehmodel flows
 BENCH_DATA := $(if $(FOLDER),--folder "$(FOLDER)") $(if $(TIMEZONE),--timezone "$(TIMEZONE)")
 
 .PHONY: demo install test lint docs bench bench-scale dev
@@ -13,9 +14,11 @@ demo: install
 install: $(filter .uv/%,$(UV))
 	@echo "Setting up .venv (about a minute the first time)"
 	@$(SYNC) --no-dev
+	@$(COMPILE)
 
 dev: $(filter .uv/%,$(UV))
 	@$(SYNC) --all-extras
+	@$(COMPILE)
 
 test: dev
 	$(BIN)/pytest -n 2 --dist loadfile

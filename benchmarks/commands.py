@@ -1,6 +1,6 @@
 """Whole commands, as an operator waits for them: wall time, CPU time, and the peak memory of all their processes.
 
-A unit is the time that HiGHS, with its default options, takes here for one home's LP.
+A unit is the time that HiGHS, with its default options, takes here for one home's LP. Each figure is a median.
 """
 
 import argparse
@@ -10,8 +10,10 @@ import resource
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from itertools import count
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -21,6 +23,7 @@ import psutil
 
 from zehmodel.folder import Folder
 from zehmodel.settings import load_settings
+from zehmodel.sizing.definition.pyomo_engine import DEVEX_SIMPLEX
 
 from .neighbourhood import TIME_OF_USE, add_folder_argument, latest_study, stage
 from .served import serving
@@ -36,7 +39,7 @@ class Cost(NamedTuple):
 
 
 def cost_of(*arguments: object, environment: dict[str, str] | None = None) -> Cost:
-    """Memory is proportional set size, which counts a shared page once."""
+    """Memory is the sum of resident sets, so a page that two processes share counts twice."""
     with tempfile.TemporaryFile("w+") as output:
         start, cpu_before, peak_bytes = perf_counter(), _cpu_of_ended_children(), 0
         command = [ZEH, *map(str, arguments)]
@@ -44,7 +47,7 @@ def cost_of(*arguments: object, environment: dict[str, str] | None = None) -> Co
         while True:
             with suppress(psutil.Error):
                 tree = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-                peak_bytes = max(peak_bytes, sum(member.memory_full_info().pss for member in tree))
+                peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in tree))
             with suppress(subprocess.TimeoutExpired):
                 process.wait(timeout=0.25)
                 break
@@ -70,7 +73,7 @@ def _cpu_of_ended_children() -> float:
     return used.ru_utime + used.ru_stime
 
 
-def time_the_unit(folder: Folder) -> float:
+def time_the_unit(folder: Folder, options: dict[str, str | float]) -> float:
     """The median over the first three homes, in the scenario that the report opens with."""
     from .peers import with_matrices
 
@@ -79,7 +82,7 @@ def time_the_unit(folder: Folder) -> float:
     scenario = "neutral" if "neutral" in settings.scenarios else next(iter(settings.scenarios))
     for home in study.household_ids[:3]:
         problem, start = study.only([home]).problem(scenario), perf_counter()
-        with_matrices(problem, False, {})
+        with_matrices(problem, False, options)
         seconds.append(perf_counter() - start)
     return median(seconds)
 
@@ -108,40 +111,57 @@ def small_files(root: Path, homes: int = 20, days: int = 50) -> Folder:
     return folder
 
 
+def medians(costs: list[Cost]) -> Cost:
+    return Cost(*(None if None in figures else median(figures) for figures in zip(*costs, strict=True)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_folder_argument(parser)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        caches = {"NUMBA_CACHE_DIR": f"{scratch}/kernels"}
+        caches, turns = {"NUMBA_CACHE_DIR": f"{scratch}/kernels"}, count()
 
-        def staged(name: str) -> Folder:
-            return stage(arguments.folder, arguments.timezone, Path(scratch) / name)
+        def staged(is_practical: bool = False) -> Path:
+            folder = stage(arguments.folder, arguments.timezone, Path(scratch, f"street-{next(turns)}"))
+            if is_practical:
+                make_practical(folder)
+            return folder.root
 
-        def case(label: str, *command: object) -> None:
-            show(label, cost_of(*command, environment=caches), unit)
+        def new_price() -> tuple[str, str]:
+            return "--set", f"battery_price={3000 + 50 * next(turns)}"
 
-        unit = time_the_unit(staged("unit"))
-        print(f"One unit: {unit:.1f} s, on {os.cpu_count()} cores")
-        case("run, empty warehouse, first ever (compiles)", "run", staged("first").root)
-        root = staged("again").root
-        case("run, empty warehouse", "run", root)
-        case("what-if", "run", root, "--set", "battery_price=3000")
-        case("what-if with losses, first ever (compiles)", "run", root, *LOSSES, "--set", "battery_price=4000")
-        case("what-if with losses", "run", root, *LOSSES)
-        for name, remark in (("practical-first", ", first ever (compiles)"), ("practical", "")):
-            make_practical(practical := staged(name))
-            case(f"run, practical, time of use{remark}", "run", practical.root)
-        case("run, nothing new", "run", root)
-        case("ingest, nothing new", "ingest", root)
-        case("ingest, 1,000 small files", "ingest", small_files(Path(scratch) / "small").root)
-        case("report", "report", root)
-        case("status", "status", root)
-        case("query", "query", root, "FROM latest_scenario_summary")
-        case("--help", "--help")
+        def case(label: str, command: Callable[[], tuple], repeats: int = arguments.repeats) -> None:
+            show(label, medians([cost_of(*command(), environment=caches) for _ in range(repeats)]), unit)
+
+        unit, tuned = (time_the_unit(Folder(staged()), options) for options in ({}, DEVEX_SIMPLEX))
+        print(f"One unit: {unit:.1f} s, or {tuned:.1f} s with Devex pricing; {os.cpu_count()} cores")
+        root = staged()
+        case("run, empty warehouse, first ever (compiles)", lambda: ("run", root), 1)
+        case("run, empty warehouse", lambda: ("run", staged()))
+        case("what-if", lambda: ("run", root, *new_price()))
+        case("what-if with losses", lambda: ("run", root, *LOSSES, *new_price()))
+        case("run, practical, time of use, first ever (compiles)", lambda: ("run", staged(is_practical=True)), 1)
+        case("run, practical, time of use", lambda: ("run", staged(is_practical=True)))
+        case("run, nothing new", lambda: ("run", root))
+        case("ingest, nothing new", lambda: ("ingest", root))
+        case("ingest, 1,000 small files", lambda: ("ingest", small_files(Path(scratch, f"small-{next(turns)}")).root))
+        case("report", lambda: ("report", root))
+        case("status", lambda: ("status", root))
+        case("query", lambda: ("query", root, "FROM latest_scenario_summary"))
+        case("--help", lambda: ("--help",))
         with serving(ZEH, root, caches) as service:
-            show("service: what-if, from form to artifact", Cost(*service.what_if(battery_price=3500)), unit)
-            show("service: ingest, nothing new", Cost(*service.ingest()), unit)
+            jobs = {
+                "service: what-if, from form to artifact": lambda: service.what_if(battery_price=3000 + next(turns)),
+                "service: ingest, nothing new": service.ingest,
+            }
+            for label, job in jobs.items():
+                seconds, cpu_seconds, run_seconds = map(
+                    median, zip(*[job() for _ in range(arguments.repeats)], strict=True)
+                )
+                show(label, Cost(seconds, cpu_seconds), unit)
+                print(f"  of which the run's own process: {run_seconds:.1f} s of CPU")
 
 
 if __name__ == "__main__":

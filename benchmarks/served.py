@@ -14,7 +14,7 @@ PATIENCE_SECONDS = 300
 
 
 class Served:
-    """Each job returns its wall time, and the CPU time of all the service's processes, Prefect's server included."""
+    """Each job returns its wall time, the CPU time of all the service's processes, and that of the run's own."""
 
     def __init__(self, process: subprocess.Popen, url: str, name: str) -> None:
         self._process, self._name = psutil.Process(process.pid), name
@@ -22,21 +22,23 @@ class Served:
         token = self._api.get("/csrf-token", params={"client": "benchmark"}).json()["token"]
         self._api.headers.update({"Prefect-Csrf-Token": token, "Prefect-Csrf-Client": "benchmark"})
 
-    def what_if(self, **parameters: object) -> tuple[float, float]:
+    def what_if(self, **parameters: object) -> tuple[float, float, float]:
         summary = {"artifacts": {"key": {"any_": [f"{self._name}-what-if-summary"]}}}
-        return self._timed("what-if", parameters, lambda: self._post("/artifacts/count", summary) > 0)
+        before = self._post("/artifacts/count", summary)
+        return self._timed("what-if", parameters, lambda: self._post("/artifacts/count", summary) > before)
 
-    def ingest(self) -> tuple[float, float]:
+    def ingest(self) -> tuple[float, float, float]:
         return self._timed("ingest", {}, self._is_idle)
 
-    def _timed(self, flow: str, parameters: dict, is_done: Callable[[], bool]) -> tuple[float, float]:
+    def _timed(self, flow: str, parameters: dict, is_done: Callable[[], bool]) -> tuple[float, float, float]:
         _wait(self._is_idle)
         time.sleep(2)  # The last run's process outlives its state.
         deployment = self._api.get(f"/deployments/name/{flow}/{self._name}-{flow}").json()["id"]
         start, cpu_before = time.perf_counter(), self._cpu_seconds()
         self._post(f"/deployments/{deployment}/create_flow_run", {"parameters": parameters})
         _wait(is_done)
-        return time.perf_counter() - start, self._cpu_seconds() - cpu_before
+        seconds = time.perf_counter() - start
+        return seconds, *(now - before for now, before in zip(self._cpu_seconds(), cpu_before, strict=True))
 
     def _is_idle(self) -> bool:
         due = {"before_": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time.time() + 1))}
@@ -48,12 +50,14 @@ class Served:
             time.sleep(0.1)
         return answer.raise_for_status().json()
 
-    def _cpu_seconds(self) -> float:
-        total = 0.0
+    def _cpu_seconds(self) -> tuple[float, float]:
+        total = in_runs = 0.0
         for process in (self._process, *self._process.children(recursive=True)):
             with suppress(psutil.Error):
-                total += sum(process.cpu_times()[:4])  # Its own, and that of its children that have ended.
-        return total
+                seconds = sum(process.cpu_times()[:4])  # Its own, and that of its children that have ended.
+                total += seconds
+                in_runs += seconds * ("forkserver" in " ".join(process.cmdline()))
+        return total, in_runs
 
 
 @contextmanager
@@ -73,4 +77,4 @@ def _wait(condition: Callable[[], bool]) -> None:
     while not condition():
         if time.monotonic() > deadline:
             raise SystemExit("The service did not finish the run.")
-        time.sleep(0.25)
+        time.sleep(0.5)  # Each question costs the server CPU time too.
