@@ -11,6 +11,7 @@ from zehmodel.errors import InputError
 from zehmodel.folder import Folder
 from zehmodel.months import Months
 from zehmodel.settings import parse_settings
+from zehmodel.store import publish as publishing
 from zehmodel.store.erase import compact, erase_results
 from zehmodel.store.publish import is_published, publish
 from zehmodel.store.published import Published
@@ -166,3 +167,47 @@ def test_erasing_takes_what_would_give_the_member_away(folder):
         assert published(warehouse, folder, "SELECT label FROM runs") == [("with (erased), not zq7-home2",)]
         assert published(warehouse, folder, "SELECT household_id FROM household_sizing") == [("a",)]
         assert published(warehouse, folder, "FROM community_dispatch") == []
+
+
+def everything(path):
+    """Rows in their order, and all that the catalogue says."""
+    with Published.open(path) as results:
+        execute = results.connection.execute
+        described = "SELECT table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal"
+        comments = "SELECT table_name, comment FROM duckdb_tables() UNION SELECT view_name, comment FROM duckdb_views()"
+        rows = {name: results.query(f"FROM {name}").rows() for name in results.table_names()}
+        return rows | {sql: execute(f"{sql} ORDER BY ALL").fetchall() for sql in (described, comments)}
+
+
+def edit_by_hand(warehouse, folder):
+    with duckdb.connect(folder.results) as connection:
+        connection.execute("UPDATE household_sizing SET pv_area_m2 = 999")
+
+
+def forget_b(warehouse, folder):
+    warehouse.change("INSERT INTO forgotten VALUES ('hash', 'household', now(), now())")
+    erase_results(warehouse, "b")
+
+
+def test_adding_to_the_last_file_gives_what_publishing_afresh_does(warehouse, folder, monkeypatch):
+    steps = {
+        "a first run": (lambda *_: store(warehouse, 4), False),
+        "a newer one, which prunes the dispatch": (lambda *_: store(warehouse, 5, area=11), True),
+        "a failure": (lambda *_: save_failure(warehouse, run_of(6), "No."), True),
+        "the same failure": (lambda *_: save_failure(warehouse, run_of(6), "No."), True),
+        "a sweep": (lambda *_: store(warehouse, 5, kind="sweep"), True),
+        "an edit of the published file": (edit_by_hand, False),
+        "an erasure": (forget_b, False),
+        "damage": (lambda *_: folder.results.write_bytes(b"junk"), False),
+    }
+    appended, append = [], publishing._append_runs
+    monkeypatch.setattr(publishing, "_append_runs", lambda *arguments: appended.append(1) or append(*arguments))
+    for name, (change, is_added_to) in steps.items():
+        appended.clear()
+        change(warehouse, folder)
+        publish(warehouse, folder.results, afresh=False)
+        assert bool(appended) == is_added_to, name
+        with monkeypatch.context() as patch:
+            patch.setattr(publishing, "write_state", lambda *_: None)
+            publish(warehouse, folder.root / "afresh.duckdb")
+        assert everything(folder.results) == everything(folder.root / "afresh.duckdb"), name

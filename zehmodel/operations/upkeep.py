@@ -27,7 +27,7 @@ def neighbourhood_name(folder: Folder, settings: Settings) -> str:
 
 def refresh_results(folder: Folder, warehouse: Warehouse) -> None:
     if not is_published(warehouse, folder.results):
-        publish(warehouse, folder.results)
+        publish(warehouse, folder.results, afresh=False)
 
 
 def refresh_if_loaded(folder: Folder, settings: Settings, warehouse: Warehouse, settle_seconds: float = 0) -> bool:

@@ -1,4 +1,4 @@
-"""The settings that the stored state rests on."""
+"""What the stored state rests on, and what was made from it."""
 
 from zehmodel.zones import RULES_VERSION
 
@@ -6,6 +6,7 @@ from .quoting import literal
 from .warehouse import Warehouse
 
 JUDGED_WITH = "quarantine_judged_with"
+PUBLISHED_AS = "published_as"
 _TALLIED_IN = "tallied_in_timezone"
 
 

@@ -1,6 +1,10 @@
 """Builds results.duckdb from the warehouse's `results` schema."""
 
+import shutil
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
@@ -8,6 +12,7 @@ import duckdb
 from zehmodel.errors import InputError
 
 from .catalogue import Relation, relations
+from .load_state import PUBLISHED_AS, read_state, write_state
 from .published import Published
 from .quoting import identifier, literal
 from .replace import replacing
@@ -20,24 +25,69 @@ LATEST_SIZING = f"{SUCCESSES} AND kind = 'sizing' ORDER BY last_month DESC, run_
 LATEST_SWEEP = f"{SUCCESSES} AND kind = 'sweep' ORDER BY run_id DESC LIMIT 1"
 
 
-def publish(warehouse: Warehouse, target: Path) -> None:
+def publish(warehouse: Warehouse, target: Path, *, afresh: bool = True) -> None:
+    """Unless `afresh`, it starts from a copy of the last file, so that its time does not grow with the runs before."""
     connection = warehouse.connection
     tables = relations(connection, "results")
     [(home,)] = connection.execute("SELECT current_database()").fetchall()
     with replacing(target) as draft:
+        is_copy = not afresh and _copy_if_ours(warehouse, tables, target, draft)
         connection.execute(f"ATTACH {literal(str(draft))} AS draft (STORAGE_VERSION 'v1.0.0')")
         try:
             with warehouse.transaction():
-                for table in tables:
-                    name = identifier(table.name)
-                    connection.execute(f"CREATE TABLE draft.{name} AS FROM results.{name}")
-                connection.execute("USE draft")
-                connection.execute(";".join(statement for table in tables for statement in _describe(table)))
+                anew = _append_runs(connection, tables) if is_copy else tables
+                for name in (identifier(table.name) for table in anew):
+                    connection.execute(f"CREATE OR REPLACE TABLE draft.{name} AS FROM results.{name}")
+                connection.execute("USE draft; DROP VIEW IF EXISTS advice_trend")
+                connection.execute(";".join(statement for table in anew for statement in _describe(table)))
                 connection.execute(advice_trend_sql(connection))
             # Closing the file would do this too, but would keep quiet about a full disk.
             connection.execute("CHECKPOINT draft")
         finally:
             connection.execute(f"USE {identifier(home)}; DETACH draft")
+        write_state(warehouse, PUBLISHED_AS, _seal(warehouse, tables, draft))
+
+
+def _copy_if_ours(warehouse: Warehouse, tables: list[Relation], target: Path, draft: Path) -> bool:
+    """Only if it is, to the byte, what this warehouse last published, with these tables and no erasure since."""
+    with suppress(OSError):
+        shutil.copyfile(target, draft)
+        if _seal(warehouse, tables, draft) == read_state(warehouse, PUBLISHED_AS):
+            return True
+    draft.unlink(missing_ok=True)
+    return False
+
+
+def _seal(warehouse: Warehouse, tables: list[Relation], path: Path) -> str:
+    erasures = warehouse.connection.execute("SELECT count(*) FROM forgotten").fetchall()
+    layout = [statement for table in tables for statement in _describe(table)]
+    checksum = zlib.crc32(repr((erasures, version("zehmodel"), tables, layout)).encode())
+    with path.open("rb") as file:
+        while part := file.read(2**20):
+            checksum = zlib.crc32(part, checksum)
+    return f"{path.stat().st_size} {checksum:08x}"
+
+
+def _append_runs(connection: duckdb.DuckDBPyConnection, tables: list[Relation]) -> list[Relation]:
+    """Adds the rows of newer runs to the draft. Returns the tables that this does not bring up to date."""
+    [(last_id,)] = connection.execute("SELECT coalesce(max(run_id), 0) FROM draft.runs").fetchall()
+    anew = [table for table in tables if _may_change(table)]
+    for table in (table for table in tables if not _may_change(table)):
+        name = identifier(table.name)
+        [(published, kept, stored)] = connection.execute(
+            f"SELECT (SELECT count(*) FROM draft.{name}), count(*) FILTER (run_id <= {last_id:d}), count(*) "
+            f"FROM results.{name}"
+        ).fetchall()
+        if published != kept:
+            anew.append(table)
+        elif stored > kept:
+            connection.execute(f"INSERT INTO draft.{name} FROM results.{name} WHERE run_id > {last_id:d}")
+    return anew
+
+
+def _may_change(table: Relation) -> bool:
+    """A run's rows in the other tables may be deleted, but never change."""
+    return table.name == "runs" or "run_id" not in table.columns
 
 
 def is_published(warehouse: Warehouse, target: Path) -> bool:
@@ -52,11 +102,10 @@ def is_published(warehouse: Warehouse, target: Path) -> bool:
 
 
 def _digest(tables: list[Relation], schema: str) -> str:
-    """A query whose answer changes with the tables. A run's rows never change, so counting them is enough."""
+    """A query whose answer changes with the tables."""
     parts = []
     for table in tables:
-        changes = table.name == "runs" or "run_id" not in table.columns
-        content = f"sum(hash({', '.join(map(identifier, table.columns))}))" if changes else "0"
+        content = f"sum(hash({', '.join(map(identifier, table.columns))}))" if _may_change(table) else "0"
         parts.append(f"SELECT {literal(table.name)}, count(*), {content} FROM {schema}.{identifier(table.name)}")
     return " UNION ALL ".join(parts) + " ORDER BY 1"
 
@@ -73,7 +122,8 @@ def _describe(table: Relation) -> Iterator[str]:
         else (LATEST_SIZING, "the newest successful run of the newest window, never a what-if")
     )
     columns = ", ".join(map(identifier, table.columns))
-    yield f"CREATE VIEW {identifier(view)} AS SELECT {columns} FROM {identifier(table.name)} WHERE run_id = ({run})"
+    rows = f"SELECT {columns} FROM {identifier(table.name)} WHERE run_id = ({run})"
+    yield f"CREATE OR REPLACE VIEW {identifier(view)} AS {rows}"
     yield from _comments("VIEW", view, f"The rows of {table.name} for {meaning}.", table)
 
 
