@@ -12,7 +12,8 @@ from zehmodel.months import SLOT_HOURS
 
 from .charges import NO_CHARGES, Bill, Charges, Ints
 from .charges import Floats as Floats
-from .roofs import draw_fees
+from .roofs import Sun, draw_fees, sun_of
+from .stretches import Stretches, stretches_of
 
 SLOTS_PER_DAY = 48
 ROUNDING = 1e-9
@@ -67,8 +68,17 @@ class Series:
         return float(self.demand_kwh.sum())
 
     @cached_property
+    def sun(self) -> Sun:
+        return sun_of(self.yield_kwh_m2)
+
+    @property
     def total_yield_kwh_m2(self) -> Floats:
-        return np.asarray(self.yield_kwh_m2.sum(axis=1))
+        return self.sun.total_kwh_m2
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        """Of a home."""
+        return stretches_of(self.demand_kwh, self.yield_kwh_m2[0])
 
     @cached_property
     def has_flat_prices(self) -> bool:
@@ -161,7 +171,7 @@ class Problem:
         """The window's cost of the added PV, and of the added battery, each with its fixed costs."""
         added_m2, added_kwh = area_m2 - self.owned_area_m2, battery_kwh - self.owned_battery_kwh
         return (
-            self.pv_price * float(added_m2.sum()) + self.pv_fixed_price * int((added_m2 > 0).sum()),
+            self.pv_price * float(added_m2.sum()) + self.pv_fixed_price * np.count_nonzero(added_m2 > 0),
             self.battery_price * added_kwh + self.battery_fixed_price * (added_kwh > 0),
         )
 

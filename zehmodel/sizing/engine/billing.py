@@ -25,7 +25,7 @@ class Billing:
 
     def __init__(self, problem: Problem, series: Series, oracle: Oracle = exact_cut) -> None:
         self._problem, self._series, self._oracle = problem, series.less_fee, oracle
-        self._roofs = Roofs(series.yield_kwh_m2)
+        self._roofs = Roofs(series.yield_kwh_m2, series.sun)
         self._monthly = Monthly(series) if series.charges.are_monthly else None
 
     def cut(self, area_m2: Floats, battery_kwh: float, fees: float, tolerance: float) -> Cut:

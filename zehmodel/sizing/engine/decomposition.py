@@ -28,6 +28,7 @@ from .branching import branch_and_bound
 from .controller_cut import controller_cut, controller_is_near_optimal, controller_is_optimal
 from .master import Box, Lowest, Master
 from .operation import Cut, exact_cut
+from .run_ahead import AREA, BILL, CONSTANT, COST, PER_AREA, Aim, RunAhead, can_run_ahead
 from .scout import Scout, scout_for
 
 MOST_EVALUATIONS = 2000
@@ -60,6 +61,10 @@ class Search:
         first, ageing = problem.series[0], problem.ageing
         self._daily_kwh = first.total_demand_kwh / first.demand_kwh.size * SLOTS_PER_DAY
         self._wear = np.append(np.full_like(problem.max_area_m2, ageing.pv), ageing.battery)
+        # With no battery at all, any worth of storage fits; a trace of one gives the plane that says most.
+        self._trace_kwh = 1e-9 * (self._daily_kwh or 1.0)
+        runs_ahead = oracle is controller_cut and can_run_ahead(problem, self.master)
+        self._ahead = RunAhead(problem, self.master, self._trace_kwh) if runs_ahead else None
 
     @cached_property
     def scout(self) -> Scout | None:
@@ -68,14 +73,12 @@ class Search:
     def evaluate(self, point: Floats, tolerance: float = 0.0) -> float:
         """The total cost of a point. Its plane joins the master, and comes within `tolerance` of that cost."""
         problem, growth = self.problem, self.problem.ageing.prices
-        if len(self.cuts) == MOST_EVALUATIONS:
+        if len(self.cuts) >= MOST_EVALUATIONS:
             raise ResultError("The decomposition did not converge. Run again with --engine pyomo.")
         tolerance = max(tolerance, ROUGHNESS * BILL_TOLERANCE * problem.cost_scale) / growth / 2
         fees = self._learn_fees(point[:-1], tolerance).sum(axis=1).tolist()
         area_m2, battery_kwh = problem.ageing.worn(point[:-1], float(point[-1]))
-        # With no battery at all, any worth of storage fits; a trace of one gives the plane that says most.
-        trace_kwh = 1e-9 * (self._daily_kwh or 1.0)
-        cuts = []
+        cuts, trace_kwh = [], self._trace_kwh
         for billing, fee in zip(self._billings, fees, strict=True):
             cuts.append(billing.cut(area_m2, max(battery_kwh, trace_kwh), fee, tolerance))
             if battery_kwh < trace_kwh:
@@ -85,10 +88,22 @@ class Search:
         self.points.append(point)
         self.cuts.append(Cut(growth * cut.energy_cost, growth * cut.constant, gradient, *cut[3:]))
         self.fee_weights.append(np.array([growth * cut.above_floor / len(cuts) for cut in cuts]))
-        self.master.add_plane(growth * cut.constant, gradient, self.fee_weights[-1])
+        self.master.add_planes(np.array([growth * cut.constant]), gradient[None], self.fee_weights[-1])
         investment = sum(problem.investment_cost(point[:-1], float(point[-1])))
         self.costs.append(float(investment + growth * cut.energy_cost))
         return self.costs[-1]
+
+    def run_ahead(self, zeh_required: bool, aim: Aim) -> int:
+        """Evaluates the master's next answers, where a kernel can do so alone. Returns how many."""
+        if self._ahead is None or not len(rounds := self._ahead.rounds(zeh_required, aim)):
+            return 0
+        gradients, weights = rounds[:, PER_AREA:], np.array([self.problem.ageing.prices])
+        self.points += list(rounds[:, AREA:COST])
+        self.cuts += map(Cut, rounds[:, BILL].tolist(), rounds[:, CONSTANT].tolist(), gradients)
+        self.fee_weights += [weights] * len(rounds)
+        self.master.add_planes(rounds[:, CONSTANT], gradients, weights)
+        self.costs += rounds[:, COST].tolist()
+        return len(rounds)
 
     def learn(self, x: Floats, tolerance: float) -> float:
         """Evaluates the sizes of a master's answer."""
@@ -154,9 +169,10 @@ class _Descent:
         # Half of the promise leaves room for rounding in whatever is compared with the result.
         self._target = max(gap, search.problem.convex_gap) / 2
         self._point, self._cost = search.points[0], inf
-        for point, cost in zip(search.points, search.costs, strict=True):
-            if cost < self._cost and (not zeh_required or self._problem.is_zeh(point[:-1])):
-                self._point, self._cost = point, cost
+        for i in np.argsort(search.costs, kind="stable"):
+            if not zeh_required or self._problem.is_zeh(search.points[i][:-1]):
+                self._point, self._cost = search.points[i], search.costs[i]
+                break
 
     def design(self) -> Design:
         problem, master, bound = self._problem, self._master, inf
@@ -164,7 +180,7 @@ class _Descent:
             bound = branch_and_bound(master, self._settle, self._is_enough)
         # The best sizes of the chosen installations, which also have the duals. One may turn out not to be needed.
         box = None
-        while box is None or not np.array_equal(box, master.box_of(self._point)):
+        while box is None or (master.switches.size and not np.array_equal(box, master.box_of(self._point))):
             box = master.box_of(self._point)
             lowest = self._descend(box)
         assert lowest is not None, "the box holds the best point"
@@ -186,15 +202,20 @@ class _Descent:
     def _descend(self, box: Box) -> Lowest | None:
         """Adds planes until the box holds nothing better than the best point, or its lowest point is undecided."""
         master, problem, missed = self._master, self._problem, inf if box is self._master.box else 0.0
+        search, known = self._search, len(self._search.costs)
+        search.run_ahead(self._zeh_required, Aim(master.prices, inf, self._cost, (0.0, 0.0), self._target))
+        for point, cost in zip(search.points[known:], search.costs[known:], strict=True):
+            if cost < self._cost:
+                self._point, self._cost = point, cost
         while lowest := master.lowest(box, self._zeh_required):
             estimate = master.cost(lowest.x)
             if self._gap(estimate) <= self._target:
                 break
             if master.undecided(lowest.x) is not None and problem.relative(missed, estimate) <= BRANCH_GAP:
                 break
-            cost = self._search.learn(lowest.x, ROUGHNESS * min(self._cost - estimate, missed or inf))
+            cost = search.learn(lowest.x, ROUGHNESS * min(self._cost - estimate, missed or inf))
             if cost < self._cost:
-                self._point, self._cost = self._search.points[-1], cost
+                self._point, self._cost = search.points[-1], cost
             if missed:
                 missed = master.missed(lowest.x)
         return lowest

@@ -12,9 +12,8 @@ import numpy as np
 
 from zehmodel.sizing.charges import Ints
 from zehmodel.sizing.kernel import kernel
+from zehmodel.sizing.lanes import LANES, if_below, load, total
 from zehmodel.sizing.problem import Cells, Floats, Series
-
-from .lanes import LANES, if_below, load, total
 
 # With more, the programme is as fast.
 MOST_PRICE_PAIRS, MOST_LAYERS = 8, 24

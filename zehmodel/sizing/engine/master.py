@@ -71,7 +71,7 @@ class Master:
         self._tangents = np.zeros((2, 1, *self._fees.shape))
 
     def _add_limits(self, roof_switches: Ints) -> None:
-        """Net zero in each window and a budget, which `lowest` turns on; added <= room * switch; the count."""
+        """Net zero in each window and a budget, which `rows` turns on; added <= room * switch; the count."""
         problem, windows = self._problem, len(self._problem.series)
         limits = np.zeros((windows + 1, self.prices.size))
         limits[:-1, : self._bill - 1], limits[-1] = [yields for yields, _ in problem.zeh_rows], -self.prices
@@ -100,14 +100,14 @@ class Master:
             matrix[rows, np.concatenate(columns)] = np.concatenate(values)
             self._rows.add(matrix, least)
 
-    def add_plane(self, constant: float, gradient: Floats, fee_weights: Floats) -> None:
-        """bill >= constant + gradient @ point + the weighted sum of each window's fees."""
-        row = np.zeros((1, self.prices.size))
-        row[0, self.sizes], row[0, self._bill] = -gradient, 1.0
+    def add_planes(self, constants: Floats, gradients: Floats, fee_weights: Floats) -> None:
+        """For each row of gradients: bill >= constant + gradient @ point + the weighted sum of each window's fees."""
+        rows, first = np.zeros((constants.size, self.prices.size)), self._rows.least.size
+        rows[:, self.sizes], rows[:, self._bill] = -gradients, 1.0
         if self.has_fees:
-            row[0, self._fees] = -fee_weights[:, None]
-        self.plane_rows.append(self._rows.least.size)
-        self._rows.add(row, np.array([constant]))
+            rows[:, self._fees] = -fee_weights[:, None]
+        self.plane_rows += range(first, first + constants.size)
+        self._rows.add(rows, constants)
 
     def add_tangents(self, area_m2: Floats, fees: Floats, slopes: Floats, tolerance: float) -> None:
         """Under each home's fee in each window, unless those known come within `tolerance` in all.
@@ -134,10 +134,15 @@ class Master:
         """Of the cost, or of `objective` among costs within a budget. None if nothing in the box is allowed."""
         if zeh_required and not self._problem.is_zeh(box.upper[: self._bill - 1]):
             return None
-        least, windows = self._rows.least, len(self._needed_kwh)
-        least[:windows], least[windows] = self._needed_kwh if zeh_required else -inf, -(budget + self._owned_cost)
+        self.rows(zeh_required, budget)
         found = self._rows.solve(self.prices if objective is None else objective, *box)
         return found and Lowest(*found)
+
+    def rows(self, zeh_required: bool, budget: float) -> tuple[Floats, Floats]:
+        """Turns net zero and the budget on or off, and gives the matrix and the least of each row."""
+        least, windows = self._rows.least, len(self._needed_kwh)
+        least[:windows], least[windows] = self._needed_kwh if zeh_required else -inf, -(budget + self._owned_cost)
+        return self._rows.matrix, least
 
     def cost(self, x: Floats) -> float:
         """As far as the planes know."""
@@ -196,6 +201,8 @@ class Master:
 
     def box_of(self, point: Floats) -> Box:
         """All sizes of the installations that a point has."""
+        if not self.switches.size:
+            return Box(*self.box)
         lower, upper = self.box.lower.copy(), self.box.upper.copy()
         lower[self.switches] = upper[self.switches] = (point > self._owned)[self._switched]
         return self._narrowed(lower, upper)

@@ -11,6 +11,7 @@ from .branching import branch_and_bound
 from .controller_cut import most_left_out
 from .decomposition import ROUGHNESS
 from .master import Box
+from .run_ahead import Aim
 from .solution import Solution
 
 ALLOWANCE = 0.01
@@ -98,13 +99,18 @@ class _End:
         """Goes as far as the planes allow, and adds a plane there until the true cost agrees."""
         master, precision = self._master, PRECISION * self._allowance
         excess, missed = self._allowance, inf if box is master.box and master.is_sparse else 0.0
+        search, (by_area, by_battery) = self._search, self._direction[:2].tolist()
+        aim = Aim(self._objective, self._budget, self._found, (by_area, by_battery), precision)
+        if search.run_ahead(self._zeh_required, aim) and search.costs[-1] - self._budget <= precision:
+            self._found = float(self._direction[:2] @ search.points[-1])
+            return self._found, None
         while (x := self._furthest(box)) is not None:
             reach = float(self._direction @ x)
             if reach >= self._found:
                 break
             if master.undecided(x) is not None and missed <= 5 * precision:
                 return reach, x
-            excess = self._search.learn(x, ROUGHNESS * min(excess, missed or inf)) - self._budget
+            excess = search.learn(x, ROUGHNESS * min(excess, missed or inf)) - self._budget
             if excess <= precision:
                 self._found = reach
                 break

@@ -32,9 +32,7 @@ class DenseRows:
 
     def solve(self, objective: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """The lowest x, and the rows' duals."""
-        on, duals = self.least > -inf, np.zeros(self.least.size)
-        x, duals[on] = solve_lp(objective, self.matrix[on], self.least[on], lower, upper)
-        return x, duals
+        return solve_lp(objective, self.matrix, self.least, lower, upper)
 
 
 class SparseRows:

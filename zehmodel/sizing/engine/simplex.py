@@ -9,7 +9,8 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from zehmodel.sizing.kernel import kernel
+from zehmodel.sizing.charges import Ints
+from zehmodel.sizing.kernel import kernel, step
 from zehmodel.sizing.problem import Floats
 from zehmodel.sizing.roofs import dot
 
@@ -20,33 +21,41 @@ ENDLESS_COST = 1e30  # stands in for no bound
 
 @kernel
 def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Minimises cost @ x with rows @ x >= least and lower <= x <= upper, all finite. Returns x and the rows' duals."""
-    height, width = rows.shape
+    """Minimises cost @ x with rows @ x >= least and lower <= x <= upper. Returns x and the rows' duals.
+
+    The bounds are finite. A row is off where its least is -inf.
+    """
+    on, height, width = np.empty(least.size, np.int64), 0, cost.size
+    for i in range(least.size):
+        on[height] = i
+        height += least[i] > -inf
     # Variables are x, then the rows' activities; both are scaled so that the largest coefficients are 1.
     unit = np.zeros(width + height)
     low, high = np.empty(width + height), np.full(width + height, inf)
     table, reduced, value = np.empty((height, width)), np.empty(width), np.empty(width)
+    for i in range(height):
+        row = rows[on[i]]
+        for j in range(width):
+            unit[j] = max(unit[j], abs(row[j]))
     for j in range(width):
-        for i in range(height):
-            unit[j] = max(unit[j], abs(rows[i, j]))
         unit[j] = max(unit[j], abs(cost[j])) or 1.0
         low[j], high[j], reduced[j] = lower[j] * unit[j], upper[j] * unit[j], cost[j] / unit[j]
         value[j] = low[j] if reduced[j] >= 0 else high[j]
     tolerance = 0.0
     for i in range(height):
-        largest = 0.0
+        largest, row = 0.0, rows[on[i]]
         for j in range(width):
-            table[i, j] = rows[i, j] / unit[j]
+            table[i, j] = row[j] / unit[j]
             largest = max(largest, abs(table[i, j]))
         unit[width + i] = 1 / (largest or 1.0)
         for j in range(width):
             table[i, j] *= unit[width + i]
-        low[width + i] = least[i] * unit[width + i]
+        low[width + i] = least[on[i]] * unit[width + i]
         tolerance = max(tolerance, FEASIBILITY * abs(low[width + i]))
 
     # basic = table @ nonbasic, with each nonbasic variable at the bound in `value`.
     nonbasic, basic = np.arange(width), np.arange(width, width + height)
-    activity, ratio = np.empty(height), np.empty(width)
+    activity, ratio, heap = np.empty(height), np.empty(width), np.empty(width, np.int64)
     for _ in range(50 * (height + 2)):
         leaving, violation = -1, tolerance
         for i in range(height):
@@ -59,15 +68,19 @@ def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Fl
         if leaving < 0:
             break
         rising = activity[leaving] < low[basic[leaving]]
+        waiting = 0
         for j in range(width):
             helps = table[leaving, j] if rising == (value[j] == low[nonbasic[j]]) else -table[leaving, j]
-            movable = helps > SMALLEST_PIVOT and low[nonbasic[j]] < high[nonbasic[j]]
-            ratio[j] = abs(reduced[j]) / helps if movable else inf
+            heap[waiting], ratio[j] = j, abs(reduced[j]) / helps
+            waiting += (helps > SMALLEST_PIVOT) & (low[nonbasic[j]] < high[nonbasic[j]])
+        for at in range(waiting // 2 - 1, -1, -1):
+            _sink(heap, at, waiting, ratio)
         # Cheapest first, variables flip to their other bound until one can close the rest of the violation.
         entering = -1
-        for j in np.argsort(ratio):
-            if ratio[j] == inf:
-                break
+        while waiting:
+            j, waiting = heap[0], waiting - 1
+            heap[0] = heap[waiting]
+            _sink(heap, 0, waiting, ratio)
             reach = abs(table[leaving, j]) * (high[nonbasic[j]] - low[nonbasic[j]])
             if reach >= violation - tolerance:
                 entering = j
@@ -80,13 +93,13 @@ def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Fl
         value[entering] = low[basic[leaving]] if rising else high[basic[leaving]]
         basic[leaving], nonbasic[entering] = nonbasic[entering], basic[leaving]
 
-    x, duals = np.empty(width), np.zeros(height)
+    x, duals = np.empty(width), np.zeros(least.size)
     for j in range(width):
         at = nonbasic[j]
         if at < width:
             x[at] = lower[at] if value[j] == low[at] else upper[at]
         else:
-            duals[at - width] = max(reduced[j], 0.0) * unit[at]
+            duals[on[at - width]] = max(reduced[j], 0.0) * unit[at]
     for i in range(height):
         at = basic[i]
         if at < width:
@@ -99,24 +112,45 @@ def solve_lp_lazily(
     cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Floats, likely: NDArray[np.bool_]
 ) -> tuple[Floats, Floats]:
     """The same, for many rows of which few matter. It starts with the `likely` ones, and adds those most violated."""
-    used, duals = likely.copy(), np.zeros(least.size)
+    used, slack, heap = np.empty(least.size), np.empty(least.size), np.empty(least.size, np.int64)
+    for i in range(least.size):
+        used[i] = least[i] if likely[i] else -inf
     while True:
-        chosen = np.flatnonzero(used)
-        x, found = solve_lp(cost, rows[chosen], least[chosen], lower, upper)
-        slack = np.zeros(least.size)
+        x, duals = solve_lp(cost, rows, used, lower, upper)
+        violated = 0
         for i in range(least.size):
-            if not used[i]:
-                slack[i] = dot(rows[i], x) - least[i] + FEASIBILITY * abs(least[i])
-        violated = np.flatnonzero(slack < 0)
-        if not violated.size:
-            for i in range(chosen.size):
-                duals[chosen[i]] = found[i]
+            if used[i] != least[i]:
+                heap[violated], slack[i] = i, dot(rows[i], x) - least[i] + FEASIBILITY * abs(least[i])
+                violated += slack[i] < 0
+        if not violated:
             return x, duals
-        for i in np.argsort(slack[violated])[: cost.size]:
-            used[violated[i]] = True
+        for at in range(violated // 2 - 1, -1, -1):
+            _sink(heap, at, violated, slack)
+        for last in range(violated - 1, max(violated - cost.size, 0) - 1, -1):
+            used[heap[0]], heap[0] = least[heap[0]], heap[last]
+            _sink(heap, 0, last, slack)
 
 
-@kernel
+@step
+def _sink(heap: Ints, at: int, size: int, key: Floats) -> None:
+    """Mends a heap of positions by `key`, with the first of equals on top. Few are taken, so sorting would be waste."""
+    item = heap[at]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and _is_before(heap[child + 1], heap[child], key):
+            child += 1
+        if _is_before(item, heap[child], key):
+            break
+        heap[at], at = heap[child], child
+    heap[at] = item
+
+
+@step
+def _is_before(one: int, other: int, key: Floats) -> bool:
+    return bool(key[one] < key[other] or (key[one] == key[other] and one < other))
+
+
+@step
 def _pivot(table: Floats, reduced: Floats, row: int, column: int) -> None:
     inverse = 1 / table[row, column]
     table[row, column] = -1.0

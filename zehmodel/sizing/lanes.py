@@ -49,15 +49,44 @@ for _operation, _instruction in {operator.add: "fadd", operator.sub: "fsub", ope
     _define(_operation, _instruction)
 
 
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+
+
 @_intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
     """From the flat position `start` of a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        return builder.load(builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer()), align=8)
+        return builder.load(_address(context, builder, signature, values), align=8)
 
     return _LANES(array, start), emit
+
+
+@_intrinsic
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, start, lanes), emit
+
+
+@_intrinsic
+def spread(_: Any, number: Any) -> Any:
+    return _LANES(types.float64), lambda context, builder, signature, values: _spread(builder, values[0])
+
+
+@_intrinsic
+def handed_on(_: Any, first: Any, lanes: Any) -> Any:
+    """Each lane takes the number of the lane before it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = ir.VectorType(_POSITION, LANES)([LANES, *range(LANES - 1)])
+        return builder.shuffle_vector(values[1], _spread(builder, values[0]), order)
+
+    return _LANES(types.float64, lanes), emit
 
 
 @_intrinsic
