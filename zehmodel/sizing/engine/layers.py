@@ -9,6 +9,7 @@ Without a leak that is exact. With one, each layer may time its charging apart, 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zehmodel.sizing.charges import Ints
 from zehmodel.sizing.kernel import kernel
@@ -25,7 +26,7 @@ class Layers(NamedTuple):
     demand_kwh: Floats
     yield_kwh_m2: Floats
     cells: Cells
-    rows: Ints
+    rows: NDArray[np.uint8]
     # By row and layer: the flow, per kWh of generation less demand and per kWh of capacity.
     by_net: Floats
     by_battery: Floats
@@ -39,7 +40,7 @@ class Layers(NamedTuple):
 
 def layers_of(series: Series, cells: Cells, tolls_follow_surplus: bool) -> Layers | None:
     """None where there are too many prices."""
-    pair, first_slots = _price_pairs(series.import_price, series.export_price)
+    rows, first_slots = _price_pairs(series.import_price, series.export_price, series.toll)
     if first_slots.size > MOST_PRICE_PAIRS:
         return None
     # Eight rows for each pair of prices: four with a toll on discharging, and four with one on charging.
@@ -66,39 +67,44 @@ def layers_of(series: Series, cells: Cells, tolls_follow_surplus: bool) -> Layer
     alone_by_net = (by_net * np.where(surplus, spilt, lacking)).sum(axis=1) - np.where(surplus, sell, buy)[:, 0]
     alone_by_battery = (by_battery * np.where(by_battery > 0, spilt, lacking)).sum(axis=1)
     tables = by_net, by_battery, alone_by_net, alone_by_battery, lacking, spilt
-    return Layers(series.demand_kwh, series.yield_kwh_m2[0], cells, 8 * pair + 4 * (series.toll > 0), *tables)
+    return Layers(series.demand_kwh, series.yield_kwh_m2[0], cells, rows, *tables)
 
 
 @kernel
-def _price_pairs(import_price: Floats, export_price: Floats) -> tuple[Ints, Ints]:
-    """Each slot's pair of prices by number, and the first slot of each pair. It stops at one pair too many."""
-    pair, first_slots, count = np.empty(import_price.size, np.int64), np.empty(MOST_PRICE_PAIRS + 1, np.int64), 0
-    for k in range(import_price.size):
-        first_slots[count], found = k, 0
-        while (
-            import_price[first_slots[found]] != import_price[k] or export_price[first_slots[found]] != export_price[k]
-        ):
-            found += 1
-        pair[k], count = found, max(count, found + 1)
-        if count == first_slots.size:
-            break
-    return pair, first_slots[:count]
+def _price_pairs(import_price: Floats, export_price: Floats, toll: Floats) -> tuple[NDArray[np.uint8], Ints]:
+    """Each slot's first row, and the first slot of each pair of prices. It stops at one pair too many."""
+    rows, first_slots = np.empty(toll.size, np.uint8), np.empty(MOST_PRICE_PAIRS + 1, np.int64)
+    count = pair = 0
+    for k in range(toll.size):
+        if not k or import_price[k] != import_price[k - 1] or export_price[k] != export_price[k - 1]:
+            first_slots[count], pair = k, 0
+            while import_price[first_slots[pair]] != import_price[k] or export_price[first_slots[pair]] != export_price[k]:
+                pair += 1
+            count = max(count, pair + 1)
+            if count == first_slots.size:
+                break
+        rows[k] = 8 * pair + 4 * (toll[k] > 0)
+    return rows, first_slots[:count]
 
 
 @kernel
 def layered_cost(layers: Layers, area_m2: float, battery_kwh: float) -> tuple[float, float, float]:
     """The cost, and its derivatives by area (_a) and by capacity (_b), which every quantity carries along."""
-    cells, slots, count = layers.cells, layers.demand_kwh.size, layers.lacking.size
+    cells, count = layers.cells, layers.lacking.size
     lowest, highest, most_flow = cells.low * battery_kwh, cells.high * battery_kwh, cells.rate * battery_kwh
     most_surplus, most_deficit = most_flow / cells.charge_efficiency, most_flow * cells.discharge_efficiency
+    # A loop of its own, since this one vectorises.
+    rows = np.empty(layers.rows.size, np.uint8)
+    for k in range(rows.size):
+        net = area_m2 * layers.yield_kwh_m2[k] - layers.demand_kwh[k]
+        rows[k] = layers.rows[k] + (net > 0) + 2 * ((net > most_surplus) | (net < -most_deficit))
     cost = cost_a = cost_b = 0.0
     for first in range(0, count, LANES):
         lacking, spilt = load(layers.lacking, first), load(layers.spilt, first)
         paid = paid_a = paid_b = level_a = lacking * 0.0
         level, level_b = level_a + lowest, level_a + cells.low
-        for k in range(slots):
-            net = area_m2 * layers.yield_kwh_m2[k] - layers.demand_kwh[k]
-            row = np.uint64(layers.rows[k] + (net > 0) + 2 * ((net > most_surplus) | (net < -most_deficit)))
+        for k in range(rows.size):
+            row, net = np.uint64(rows[k]), area_m2 * layers.yield_kwh_m2[k] - layers.demand_kwh[k]
             place = row * np.uint64(count) + np.uint64(first)
             by_net, by_battery = load(layers.by_net, place), load(layers.by_battery, place)
             # The levels if the batteries took everything, and then within their bounds.

@@ -91,6 +91,15 @@ def _next_piece(supply: Supply, flow: float, most_flow: float, toll: float, cell
 
 
 @step
+def _plain_pieces(slot: Slot, most_flow: float, toll: float, cells: Cells) -> tuple[float, float, float, float, float]:
+    """Without a limit or a cap: three slopes and the flows between them, which are none and that of an idle grid."""
+    idle = min(max(_flow_of(slot.net_kwh, cells), -most_flow), most_flow)
+    out_of, into = cells.discharge_efficiency, 1 / cells.charge_efficiency
+    middle = slot.sell * into + max(toll, 0.0) if idle > 0 else slot.buy * out_of + min(toll, 0.0)
+    return slot.sell * out_of + min(toll, 0.0), min(idle, 0.0), middle, max(idle, 0.0), slot.buy * into + max(toll, 0.0)
+
+
+@step
 def _in_flows(supply: Supply, cells: Cells) -> Supply:
     first, first_end, second, second_end, third, third_end, last = supply
     return Supply(
@@ -114,6 +123,7 @@ def forward(site: Site, flows: Floats) -> tuple[float, Floats, Floats]:
     span, scale, left, right, cost = Span(middle, middle), 1.0, lowest, lowest, 0.0
     for month in range(levies.surcharge.size):
         levied = _levied(levies, month)
+        is_plain = levied[1] == inf and site.connection.export_limit_kwh == inf
         for k in range(*_slots(levies, month)):
             # Leak: every level shrinks by the same share.
             if scale < 1e-100:
@@ -124,24 +134,39 @@ def forward(site: Site, flows: Floats) -> tuple[float, Floats, Floats]:
 
             # Start from the slot's least flow, which moves the low end of the curve.
             slot, toll = _slot(site, k, levied), site.toll[k]
-            flow, least_cost = _least_flow(slot, toll, most_flow, cells)
+            if is_plain:
+                flow, grid = -most_flow, -most_flow * cells.discharge_efficiency - slot.net_kwh
+                least_cost = (slot.buy if grid > 0 else slot.sell) * grid + max(toll * flow, 0.0)
+            else:
+                flow, least_cost = _least_flow(slot, toll, most_flow, cells)
             left, right = cells.keep * left + flow, cells.keep * right + most_flow
             if flow > most_flow or left > highest:
                 return inf, slope_below, slope_above
 
             # Mostly the first piece is the cheapest of all and ends below the lowest level, so it is taken at once.
-            supply = _in_flows(supply_of(slot), cells)
-            slope, end = _next_piece(supply, flow, most_flow, toll, cells)
+            if is_plain:
+                slope, end, middle_slope, middle_end, last_slope = _plain_pieces(slot, most_flow, toll, cells)
+            else:
+                supply = _in_flows(supply_of(slot), cells)
+                slope, end = _next_piece(supply, flow, most_flow, toll, cells)
             if flow < most_flow and left + (end - flow) < lowest and is_cheapest(segments, span, slope * scale):
                 left, least_cost, flow = left + (end - flow), least_cost + slope * (end - flow), end
             if flows.size:
                 flows[k] = flow
 
             # Merge in all higher flows. Sorted by slope, each level is reached in the cheapest way.
-            while flow < most_flow:
-                slope, end = _next_piece(supply, flow, most_flow, toll, cells)
-                span = insert(segments, span, slope * scale, (end - flow) * unscale, k, scale)
-                flow = end
+            if is_plain:
+                if flow < end:
+                    span = insert(segments, span, slope * scale, (end - flow) * unscale, k, scale)
+                if end < middle_end:
+                    span = insert(segments, span, middle_slope * scale, (middle_end - end) * unscale, k, scale)
+                if middle_end < most_flow:
+                    span = insert(segments, span, last_slope * scale, (most_flow - middle_end) * unscale, k, scale)
+            else:
+                while flow < most_flow:
+                    slope, end = _next_piece(supply, flow, most_flow, toll, cells)
+                    span = insert(segments, span, slope * scale, (end - flow) * unscale, k, scale)
+                    flow = end
 
             # Trim to the levels that the battery allows.
             span, lift_cost, below = take_cheapest(segments, span, (lowest - left) * unscale, flows)
