@@ -1,7 +1,7 @@
 """From settings and arrays to a Problem."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from math import inf
 from typing import NamedTuple
 
@@ -47,6 +47,7 @@ class Members(NamedTuple):
     owned_battery_kwh: Floats
 
 
+@cache
 def annuity(discount_rate_pct: float, years: int) -> float:
     """Today's worth of 1 paid at the end of each year."""
     return sum((1 + discount_rate_pct / 100) ** -year for year in range(1, years + 1))
@@ -83,17 +84,19 @@ def assets(scenario: Scenario, kwp_per_m2: float) -> tuple[Asset, Asset]:
 
 def mean_ageing(scenario: Scenario) -> Ageing:
     """Discounted means: of each fade over that equipment's life, and of price growth over the longer life."""
-
-    def mean(growth_pct: float, years: int) -> float:
-        weights = [(1 + scenario.discount_rate_pct / 100) ** -age for age in range(years)]
-        return sum(weight * (1 + growth_pct / 100) ** age for age, weight in enumerate(weights)) / sum(weights)
-
     pv_years, battery_years = scenario.pv_lifetime_years, scenario.battery_lifetime_years
+    mean = partial(_discounted_mean, scenario.discount_rate_pct)
     return Ageing(
         mean(-scenario.pv_fade_pct, pv_years),
         mean(-scenario.battery_fade_pct, battery_years),
         mean(scenario.price_growth_pct, max(pv_years, battery_years)),
     )
+
+
+@cache
+def _discounted_mean(discount_rate_pct: float, growth_pct: float, years: int) -> float:
+    weights = [(1 + discount_rate_pct / 100) ** -age for age in range(years)]
+    return sum(weight * (1 + growth_pct / 100) ** age for age, weight in enumerate(weights)) / sum(weights)
 
 
 def floats(values: ArrayLike) -> Floats:

@@ -85,6 +85,10 @@ class Series:
         return not (np.ptp(self.import_price) or np.ptp(self.export_price))
 
     @cached_property
+    def has_negative_prices(self) -> bool:
+        return bool(self.export_price.min() < 0)
+
+    @cached_property
     def month_edges(self) -> Ints:
         """Each month's first slot, then the count of slots."""
         return np.append(self.charges.month_starts, self.demand_kwh.size)
@@ -154,7 +158,7 @@ class Problem:
     def promised_gap(self) -> float:
         return ROOF_CHOICE_GAP if self.pv_fixed_price and self.max_area_m2.size > 1 else self.convex_gap
 
-    @property
+    @cached_property
     def convex_gap(self) -> float:
         """Once it is known which installations are made."""
         return MONTHLY_GAP if any(series.charges.are_monthly for series in self.series) else EXACT_GAP
@@ -169,9 +173,9 @@ class Problem:
 
     def investment_cost(self, area_m2: Floats, battery_kwh: float) -> tuple[float, float]:
         """The window's cost of the added PV, and of the added battery, each with its fixed costs."""
-        added_m2, added_kwh = area_m2 - self.owned_area_m2, battery_kwh - self.owned_battery_kwh
+        added_m2, added_kwh = (area_m2 - self.owned_area_m2).tolist(), battery_kwh - self.owned_battery_kwh
         return (
-            self.pv_price * float(added_m2.sum()) + self.pv_fixed_price * np.count_nonzero(added_m2 > 0),
+            self.pv_price * sum(added_m2) + self.pv_fixed_price * sum(added > 0 for added in added_m2),
             self.battery_price * added_kwh + self.battery_fixed_price * (added_kwh > 0),
         )
 

@@ -27,10 +27,10 @@ class Roofs:
 
     def generation(self, area_m2: Floats) -> Floats:
         """In each slot."""
-        if np.count_nonzero(area_m2) <= np.count_nonzero(added_m2 := area_m2 - self._area_m2) or area_m2.size == 1:
+        if area_m2.size == 1 or np.count_nonzero(area_m2) <= np.count_nonzero(area_m2 - self._area_m2):
             self._generation_kwh = generation(self._yield_kwh_m2, area_m2)
         else:
-            self._generation_kwh = self._generation_kwh + generation(self._yield_kwh_m2, added_m2)
+            self._generation_kwh = self._generation_kwh + generation(self._yield_kwh_m2, area_m2 - self._area_m2)
         self._area_m2 = area_m2
         return self._generation_kwh
 

@@ -60,9 +60,9 @@ class Scheduler:
         self._site = site_of(problem, series.less_fee, generation_kwh, battery_kwh)
         self._charges, self._fees = series.charges, float(series.fees(area_m2).sum())
         self._tolerance = BILL_TOLERANCE * problem.cost_scale
-        # With the areas given, all roofs are as one.
-        as_one = replace(series, yield_kwh_m2=generation_kwh[None])
-        self._monthly = Monthly(as_one) if series.charges.are_monthly else None
+        self._monthly = None
+        if series.charges.are_monthly:  # with the areas given, all roofs are as one
+            self._monthly = Monthly(replace(series, yield_kwh_m2=generation_kwh[None]))
 
     def best(self, export_cap_kwh: float = inf) -> Schedule:
         """A cap lowers the export limit, and gives no leave to curtail."""

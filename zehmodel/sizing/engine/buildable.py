@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zehmodel.sizing.kernel import kernel
 from zehmodel.sizing.problem import ROUNDING, Design, Floats, Problem
+from zehmodel.sizing.roofs import dot
 
 from .decomposition import Search
+from .master import as_point
 from .one_way import cost_of, could_burn_energy, minimise
 from .solution import Solution
 
@@ -63,23 +66,47 @@ def _cheapest(search: Search, zeh_required: bool, areas: Floats, capacities: Flo
     problem, added_m2 = search.problem, areas - search.problem.owned_area_m2
     pv_cost = problem.pv_price * added_m2.sum(axis=1) + problem.pv_fixed_price * (added_m2 > 0).sum(axis=1)
     if zeh_required:
-        pv_cost[[not problem.is_zeh(area) for area in areas]] = inf
-    investment = pv_cost[:, None] + [problem.investment_cost(problem.owned_area_m2, kwh)[1] for kwh in capacities]
+        for yields, needed_kwh in problem.zeh_rows:
+            pv_cost[np.einsum("ir,r->i", areas, yields) < needed_kwh * (1 - ROUNDING)] = inf
+    added_kwh = capacities - problem.owned_battery_kwh
+    investment = pv_cost[:, None] + (problem.battery_price * added_kwh + problem.battery_fixed_price * (added_kwh > 0))
     fees = _fees(problem, areas) if search.master.has_fees else np.zeros((len(areas), len(problem.series)))
     bills, planes_used = np.full(investment.shape, -np.finfo(float).max), 0
+    if search.guide:  # its planes lie a little lower, but they are many
+        _raise_to_planes(bills, search.guide, 0, areas, capacities, fees)
     costs: dict[tuple[int, int], float] = {}
     while True:
-        if cuts := search.cuts[planes_used:]:
-            gradients, weights = np.array([cut.gradient for cut in cuts]), np.array(search.fee_weights[planes_used:])
-            by_area = np.einsum("ir,pr->ip", areas, gradients[:, :-1]) + np.einsum("iw,pw->ip", fees, weights)
-            by_area += [cut.constant for cut in cuts]
-            bills = np.maximum(bills, (by_area[:, None] + capacities[:, None] * gradients[:, -1]).max(axis=2))
-            planes_used = len(search.cuts)
-        bounds = investment + bills
+        _raise_to_planes(bills, search, planes_used, areas, capacities, fees)
+        bounds, planes_used = investment + bills, len(search.cuts)
         i, j = divmod(int(bounds.argmin()), len(capacities))
         if (i, j) in costs:
             return i, j, costs[i, j], float(bounds[i, j])
-        costs[i, j] = search.evaluate(np.append(areas[i], capacities[j]))
+        costs[i, j] = search.evaluate(as_point(areas[i], capacities[j]))
+
+
+def _raise_to_planes(
+    bills: Floats, search: Search, first: int, areas: Floats, capacities: Floats, fees: Floats
+) -> None:
+    if cuts := search.cuts[first:]:
+        constants, gradients = np.array([cut.constant for cut in cuts]), np.array([cut.gradient for cut in cuts])
+        _raise(bills, areas, capacities, fees, constants, gradients, np.array(search.fee_weights[first:]))
+
+
+@kernel
+def _raise(
+    bills: Floats,
+    areas: Floats,
+    capacities: Floats,
+    fees: Floats,
+    constants: Floats,
+    gradients: Floats,
+    weights: Floats,
+) -> None:
+    for i in range(len(areas)):
+        for plane in range(constants.size):
+            by_area = constants[plane] + dot(areas[i], gradients[plane]) + dot(fees[i], weights[plane])
+            for j in range(capacities.size):
+                bills[i, j] = max(bills[i, j], by_area + capacities[j] * gradients[plane, -1])
 
 
 def _fees(problem: Problem, areas: Floats) -> Floats:

@@ -11,6 +11,7 @@ from zehmodel.sizing.problem import Cells, Floats, Problem, Series
 from zehmodel.sizing.roofs import Roofs, dot
 from zehmodel.sizing.stretches import LEAD_SLOTS, Stretches
 
+from .master import as_point
 from .operation import Cut
 
 # What keeps the battery from taking a slot's whole surplus or deficit.
@@ -63,7 +64,7 @@ def controller_cut(problem: Problem, series: Series, roofs: Roofs, area_m2: Floa
     cost, price, per_battery = _cost_and_prices(series.demand_kwh, roofs.generation(area_m2), *setting)
     cost -= earned * (dot(area_m2, series.total_yield_kwh_m2) - series.total_demand_kwh)
     price += earned
-    return Cut(cost, dot(series.demand_kwh, price), np.append(-roofs.worth(price), per_battery), price)
+    return Cut(cost, dot(series.demand_kwh, price), as_point(-roofs.worth(price), per_battery), price)
 
 
 def most_left_out(problem: Problem, battery_kwh: float) -> float:

@@ -26,7 +26,7 @@ from zehmodel.sizing.roofs import draw_fees
 from .billing import BILL_TOLERANCE, Billing, Oracle
 from .branching import branch_and_bound
 from .controller_cut import controller_cut, controller_is_near_optimal, controller_is_optimal
-from .master import Box, Lowest, Master
+from .master import Box, Lowest, Master, as_point, box_of_sizes, endless_kwh
 from .operation import Cut, exact_cut
 from .run_ahead import AREA, BILL, CONSTANT, COST, PER_AREA, Aim, RunAhead, can_run_ahead
 from .scout import Scout, scout_for
@@ -58,11 +58,9 @@ class Search:
         self.fee_weights: list[Floats] = []  # of each cut, on each window's fees
         self.costs: list[float] = []
         self.supporting_points: list[Floats] = []  # those whose planes hold up the last optimum
-        first, ageing = problem.series[0], problem.ageing
-        self._daily_kwh = first.total_demand_kwh / first.demand_kwh.size * SLOTS_PER_DAY
-        self._wear = np.append(np.full_like(problem.max_area_m2, ageing.pv), ageing.battery)
+        self._wear = as_point(np.full(problem.max_area_m2.size, problem.ageing.pv), problem.ageing.battery)
         # With no battery at all, any worth of storage fits; a trace of one gives the plane that says most.
-        self._trace_kwh = 1e-9 * (self._daily_kwh or 1.0)
+        self._trace_kwh = 1e-9 * (_daily_kwh(problem) or 1.0)
         runs_ahead = oracle is controller_cut and can_run_ahead(problem, self.master)
         self._ahead = RunAhead(problem, self.master, self._trace_kwh) if runs_ahead else None
 
@@ -76,7 +74,7 @@ class Search:
         if len(self.cuts) >= MOST_EVALUATIONS:
             raise ResultError("The decomposition did not converge. Run again with --engine pyomo.")
         tolerance = max(tolerance, ROUGHNESS * BILL_TOLERANCE * problem.cost_scale) / growth / 2
-        fees = self._learn_fees(point[:-1], tolerance).sum(axis=1).tolist()
+        fees = self._learn_fees(point[:-1], tolerance)
         area_m2, battery_kwh = problem.ageing.worn(point[:-1], float(point[-1]))
         cuts, trace_kwh = [], self._trace_kwh
         for billing, fee in zip(self._billings, fees, strict=True):
@@ -111,17 +109,17 @@ class Search:
             self._learn_fees(self.master.whole_areas(x), tolerance / 2)
         return self.evaluate(self.master.point(x), tolerance)
 
-    def _learn_fees(self, area_m2: Floats, tolerance: float) -> Floats:
-        """By window and home, at today's prices."""
+    def _learn_fees(self, area_m2: Floats, tolerance: float) -> list[float]:
+        """Of all homes, by window, at today's prices."""
         if not self.master.has_fees:
-            return np.zeros((len(self._billings), 1))
+            return [0.0] * len(self._billings)
         fade = self.problem.ageing.pv
         found = [
             draw_fees(s.charges.home_demand_kwh, s.yield_kwh_m2, s.fee, fade * area_m2) for s in self.problem.series
         ]
         fees, slopes = np.swapaxes(found, 0, 1)
         self.master.add_tangents(area_m2, fees, fade * slopes, tolerance)
-        return np.asarray(fees)
+        return list(fees.sum(axis=1).tolist())
 
     def minimise(self, zeh_required: bool, start: Sequence[Floats] = (), gap: float = 0.0) -> Design:
         """The optimum, to a proven gap: the problem's own, unless `gap` is wider. `start` has points to try first."""
@@ -136,19 +134,24 @@ class Search:
         for point in start:
             self.evaluate(point, 100 * BILL_TOLERANCE * problem.cost_scale)
         if not self.cuts:
-            self.evaluate(self.first_guess(), inf)
+            self.evaluate(first_guess(problem), inf)
         return _Descent(self, zeh_required, gap).design()
 
     def scouted(self, scout: Scout, zeh_required: bool, gap: float) -> tuple[Floats, list[Floats]]:
         """A scout's optimum, and points whose planes will nearly prove it."""
-        return scout.lowest(self.master.box, zeh_required, self.first_guess(), max(gap, self.problem.convex_gap) / 10)
+        guess, gap = first_guess(self.problem), max(gap, self.problem.convex_gap) / 10
+        return scout.lowest(self.master.box, zeh_required, guess, gap)
 
-    def first_guess(self) -> Floats:
-        """About net zero, with storage for half a day."""
-        yields, needed_kwh = self.problem.zeh_rows[0]
-        share = needed_kwh / (float(self.problem.max_area_m2 @ yields) or inf)
-        guess = np.append(share * self.problem.max_area_m2, self._daily_kwh / 2)
-        return np.asarray(np.clip(guess, *(bound[self.master.sizes] for bound in self.master.box)))
+
+def first_guess(problem: Problem) -> Floats:
+    """About net zero, with storage for half a day."""
+    (yields, needed_kwh), box = problem.zeh_rows[0], box_of_sizes(problem)
+    share = needed_kwh / (float(problem.max_area_m2 @ yields) or inf)
+    return np.minimum(np.maximum(as_point(share * problem.max_area_m2, _daily_kwh(problem) / 2), box.lower), box.upper)
+
+
+def _daily_kwh(problem: Problem) -> float:
+    return problem.series[0].total_demand_kwh / problem.series[0].demand_kwh.size * SLOTS_PER_DAY
 
 
 def _mean(cuts: list[Cut]) -> Cut:
@@ -190,8 +193,9 @@ class _Descent:
         proven = -self._target <= gap <= max(2 * self._target, problem.promised_gap)
         if not proven or (self._zeh_required and not problem.is_zeh(point[:-1])):
             raise ResultError(f"The decomposition left a gap of {gap:.1e}. Run again with --engine pyomo.")
-        may_grow = problem.max_battery_kwh == inf and box.upper[point.size - 1] == master.endless_kwh
-        if may_grow and problem.relative(slope[point.size - 1] * master.endless_kwh, self._cost) < -self._target:
+        most_kwh = box.upper[point.size - 1]
+        may_grow = problem.max_battery_kwh == inf and most_kwh == endless_kwh(problem)
+        if may_grow and problem.relative(slope[point.size - 1] * most_kwh, self._cost) < -self._target:
             raise unbounded()
         self._search.supporting_points = [self._search.points[i] for i in np.flatnonzero(duals[master.plane_rows])]
         return Design("optimal", point[:-1], float(point[-1]), self._cost, max(gap, 0.0), self._duals(duals))
@@ -235,7 +239,7 @@ class _Descent:
         problem, search, growth = self._problem, self._search, self._problem.ageing.prices
         weights, (yields, _) = duals[self._master.plane_rows], problem.zeh_rows[0]
         demand, export_limit, fee_weight = duals[0] * problem.zeh_target, 0.0, 0.0
-        slope = self._master.prices[self._master.sizes] - duals[0] * np.append(yields, 0.0)
+        slope = self._master.prices[self._master.sizes] - duals[0] * as_point(yields, 0.0)
         for i in np.flatnonzero(weights):
             if (demand_price := (cut := search.cuts[i]).demand_price) is None:
                 return None

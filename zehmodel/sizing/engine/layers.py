@@ -78,7 +78,9 @@ def _price_pairs(import_price: Floats, export_price: Floats, toll: Floats) -> tu
     for k in range(toll.size):
         if not k or import_price[k] != import_price[k - 1] or export_price[k] != export_price[k - 1]:
             first_slots[count], pair = k, 0
-            while import_price[first_slots[pair]] != import_price[k] or export_price[first_slots[pair]] != export_price[k]:
+            while (
+                import_price[first_slots[pair]] != import_price[k] or export_price[first_slots[pair]] != export_price[k]
+            ):
                 pair += 1
             count = max(count, pair + 1)
             if count == first_slots.size:

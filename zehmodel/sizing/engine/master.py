@@ -9,6 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zehmodel.sizing.charges import Ints
 from zehmodel.sizing.problem import ROUNDING, Floats, Problem
@@ -29,18 +30,30 @@ class Lowest(NamedTuple):
     duals: Floats
 
 
+def endless_kwh(problem: Problem) -> float:
+    """The LP needs a finite box. Only trading with the grid could use more than all the window's energy."""
+    cells, first = problem.cells, problem.series[0]
+    energy_kwh = first.total_demand_kwh + float(problem.max_area_m2 @ first.total_yield_kwh_m2) + 1
+    usable = min(cells.high - cells.low, cells.rate) * problem.ageing.battery
+    return problem.owned_battery_kwh + 10 * energy_kwh / usable
+
+
+def box_of_sizes(problem: Problem) -> Box:
+    largest_kwh = problem.max_battery_kwh if problem.max_battery_kwh < inf else endless_kwh(problem)
+    return Box(as_point(problem.owned_area_m2, problem.owned_battery_kwh), as_point(problem.max_area_m2, largest_kwh))
+
+
+def as_point(by_roof: Floats, of_battery: float) -> Floats:
+    point = np.empty(by_roof.size + 1)
+    point[:-1], point[-1] = by_roof, of_battery
+    return point
+
+
 class Master:
     def __init__(self, problem: Problem) -> None:
         self._problem, roofs, windows = problem, problem.max_area_m2.size, len(problem.series)
-        cells, first = problem.cells, problem.series[0]
-        # The LP needs a finite box. Only trading with the grid could use more than all the window's energy.
-        energy_kwh = first.total_demand_kwh + float(problem.max_area_m2 @ first.total_yield_kwh_m2) + 1
-        usable = min(cells.high - cells.low, cells.rate) * problem.ageing.battery
-        self.endless_kwh = problem.owned_battery_kwh + 10 * energy_kwh / usable
-        largest_kwh = problem.max_battery_kwh if problem.max_battery_kwh < inf else self.endless_kwh
-        self._owned = np.append(problem.owned_area_m2, problem.owned_battery_kwh)
-        largest = np.append(problem.max_area_m2, largest_kwh)
-        fixed_prices = np.append(np.full(roofs, problem.pv_fixed_price), problem.battery_fixed_price)
+        self._owned, largest = box_of_sizes(problem)
+        fixed_prices = as_point(np.full(roofs, problem.pv_fixed_price), problem.battery_fixed_price)
 
         self.sizes, self._bill = slice(0, roofs + 1), roofs + 1
         self.has_fees = any(series.charges.sharing_fee for series in problem.series)
@@ -51,14 +64,16 @@ class Master:
         self._count = self.switches[-1:] + 1 if roof_switches.size > 1 else self.switches[:0]
 
         # Each group of variables: lower bounds, upper bounds and prices.
-        most_fees = np.ravel([series.fees(np.zeros(roofs)) for series in problem.series if self.has_fees])
-        groups = [
-            (self._owned, largest, np.append(np.full(roofs, problem.pv_price), problem.battery_price)),
+        groups: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
+            (self._owned, largest, as_point(np.full(roofs, problem.pv_price), problem.battery_price)),
             ([-ENDLESS_COST], [ENDLESS_COST], [1.0]),
-            (0 * most_fees, most_fees, 0 * most_fees),
-            (np.zeros(self.switches.size), np.ones(self.switches.size), fixed_prices[self._switched]),
-            (0 * self._count, np.full(self._count.size, roof_switches.size), 0 * self._count),
         ]
+        if self.has_fees:
+            most_fees = np.ravel([series.fees(np.zeros(roofs)) for series in problem.series])
+            groups.append((0 * most_fees, most_fees, 0 * most_fees))
+        if self.switches.size:
+            groups.append((np.zeros(self.switches.size), np.ones(self.switches.size), fixed_prices[self._switched]))
+            groups.append((0 * self._count, np.full(self._count.size, roof_switches.size), 0 * self._count))
         lower, upper, self.prices = (np.concatenate(parts) for parts in zip(*groups, strict=True))
         self.box, self._owned_cost = Box(lower, upper), float(self.prices[self.sizes] @ self._owned)
 
@@ -166,8 +181,9 @@ class Master:
     def point(self, x: Floats) -> Floats:
         """The sizes, where a solver's trace above what is owned must not count as an installation."""
         point = x[self.sizes].copy()
-        traces = self._switched[point[self._switched] - self._owned[self._switched] <= ROUNDING]
-        point[traces] = self._owned[traces]
+        if self.switches.size:
+            traces = self._switched[point[self._switched] - self._owned[self._switched] <= ROUNDING]
+            point[traces] = self._owned[traces]
         return point
 
     def whole_areas(self, x: Floats) -> Floats:

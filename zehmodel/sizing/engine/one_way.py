@@ -6,16 +6,16 @@ understates a cost. Directions are then taken from its schedule and the LP is so
 falling; by then no toll is paid.
 """
 
-from collections.abc import Iterable
+from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
+from zehmodel.sizing.kernel import kernel
 from zehmodel.sizing.problem import Floats, Problem
 from zehmodel.sizing.roofs import generation
 
 from .billing import Schedule, Scheduler
-from .decomposition import Search
+from .decomposition import Search, first_guess
 from .scout import scout_for
 from .solution import Solution
 
@@ -23,7 +23,7 @@ MOST_ROUNDS = 10
 
 
 def could_burn_energy(problem: Problem) -> bool:
-    return problem.cells.cycle_loss > 0 and any(series.export_price.min() < 0 for series in problem.series)
+    return problem.cells.cycle_loss > 0 and any(series.has_negative_prices for series in problem.series)
 
 
 def minimise(problem: Problem, zeh_required: bool, search: Search | None = None, gap: float = 0.0) -> Solution:
@@ -34,21 +34,39 @@ def minimise(problem: Problem, zeh_required: bool, search: Search | None = None,
     return Solution(zeh_required, search.minimise(zeh_required, gap=gap), search)
 
 
-def _tolled(problem: Problem, charging: Iterable[NDArray[np.bool_]]) -> Problem:
-    """`charging` has each slot's direction, by window."""
-    tolls = (1.01 * np.maximum(-series.export_price, 0.0) * problem.cells.cycle_loss for series in problem.series)
-    return problem.with_tolls([np.where(charges, -toll, toll) for toll, charges in zip(tolls, charging, strict=True)])
+def _following_surplus(problem: Problem, area_m2: Floats) -> Problem:
+    generated = [generation(series.yield_kwh_m2, area_m2) for series in problem.series]
+    return _tolled(problem, [(kwh, kwh) for kwh in generated], inf)
 
 
-def _in_surplus(problem: Problem, area_m2: Floats) -> list[NDArray[np.bool_]]:
-    """The slots that charge unless a schedule says otherwise."""
-    return [(generation(s.yield_kwh_m2, area_m2) > s.demand_kwh) | (s.import_price < 0) for s in problem.series]
+def _following(problem: Problem, schedules: list[Schedule], trickle_kwh: float) -> Problem:
+    return _tolled(problem, [(schedule.generation_kwh, schedule.flow_kwh) for schedule in schedules], trickle_kwh)
 
 
-def _following(problem: Problem, area_m2: Floats, schedules: list[Schedule], trickle_kwh: float) -> Problem:
-    """Slots follow their schedule where it moves more than a trickle."""
-    pairs = zip((schedule.flow_kwh for schedule in schedules), _in_surplus(problem, area_m2), strict=True)
-    return _tolled(problem, (np.where(np.abs(flow) > trickle_kwh, flow > 0, surplus) for flow, surplus in pairs))
+def _tolled(problem: Problem, generation_and_flows: list[tuple[Floats, Floats]], trickle_kwh: float) -> Problem:
+    loss, windows = problem.cells.cycle_loss, zip(problem.series, generation_and_flows, strict=True)
+    return problem.with_tolls(
+        [_tolls(s.demand_kwh, *kwh, s.import_price, s.export_price, loss, trickle_kwh) for s, kwh in windows]
+    )
+
+
+@kernel
+def _tolls(
+    demand_kwh: Floats,
+    generation_kwh: Floats,
+    flow_kwh: Floats,
+    buy: Floats,
+    sell: Floats,
+    loss: float,
+    trickle_kwh: float,
+) -> Floats:
+    """A slot follows a flow of more than a trickle. Otherwise it charges if it has a surplus, or is paid to import."""
+    tolls = np.empty(demand_kwh.size)
+    for k in range(tolls.size):
+        toll, is_offered = 1.01 * max(-sell[k], 0.0) * loss, (generation_kwh[k] > demand_kwh[k]) | (buy[k] < 0)
+        charges = flow_kwh[k] > 0 if abs(flow_kwh[k]) > trickle_kwh else is_offered
+        tolls[k] = -toll if charges else toll
+    return tolls
 
 
 def _trickles(problem: Problem) -> tuple[float, float]:
@@ -68,9 +86,9 @@ def _minimise_one_way(problem: Problem, zeh_required: bool, gap: float) -> Solut
     """The search holds the problem with its final tolls."""
 
     def following_surplus(point: Floats) -> Search:
-        return Search(_tolled(problem, _in_surplus(problem, problem.ageing.pv * point[:-1])))
+        return Search(_following_surplus(problem, problem.ageing.pv * point[:-1]))
 
-    search, start = following_surplus(Search(problem).first_guess()), list[Floats]()
+    search, start = following_surplus(first_guess(problem)), list[Floats]()
     may_be_met = not zeh_required or problem.is_zeh(problem.max_area_m2)
     if may_be_met and (scout := scout_for(search.problem, search.master, tolls_follow_surplus=True)):
         optimum, start = search.scouted(scout, zeh_required, gap)
@@ -82,7 +100,7 @@ def _minimise_one_way(problem: Problem, zeh_required: bool, gap: float) -> Solut
             cost, start = design.total_cost, search.supporting_points
             area_m2, battery_kwh = problem.ageing.worn(design.roof_area_m2, design.battery_kwh)
             schedules = _schedules(search.problem, area_m2, battery_kwh)
-            search = Search(_following(problem, area_m2, schedules, trickle * battery_kwh))
+            search = Search(_following(problem, schedules, trickle * battery_kwh))
             design = search.minimise(zeh_required, start, gap)
             if problem.relative(cost - design.total_cost, cost) <= max(gap, problem.convex_gap):
                 break
@@ -93,11 +111,11 @@ def best_schedules(problem: Problem, area_m2: Floats, battery_kwh: float) -> lis
     """For each window, of equipment that works as new and at today's prices. Tolls are settled for these sizes."""
     if not (battery_kwh > 0 and could_burn_energy(problem)):
         return _schedules(problem, area_m2, battery_kwh)
-    schedules = _schedules(_tolled(problem, _in_surplus(problem, area_m2)), area_m2, battery_kwh)
+    schedules = _schedules(_following_surplus(problem, area_m2), area_m2, battery_kwh)
     for trickle in _trickles(problem):
         for _ in range(MOST_ROUNDS):
             bill = _mean_bill(schedules)
-            schedules = _schedules(_following(problem, area_m2, schedules, trickle * battery_kwh), area_m2, battery_kwh)
+            schedules = _schedules(_following(problem, schedules, trickle * battery_kwh), area_m2, battery_kwh)
             if problem.relative(bill - _mean_bill(schedules), bill) <= problem.convex_gap:
                 break
     return schedules

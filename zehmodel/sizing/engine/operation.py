@@ -8,6 +8,7 @@ import numpy as np
 from zehmodel.sizing.problem import Floats, Problem, Series
 from zehmodel.sizing.roofs import Roofs
 
+from .master import as_point
 from .programme import Levies, Site, backward, forward
 from .supply import Connection
 
@@ -45,4 +46,4 @@ def exact_cut(problem: Problem, series: Series, roofs: Roofs, area_m2: Floats, b
     constant, per_battery, per_limit, _, _ = months[0].tolist()
     if site.connection.may_curtail:
         constant += per_limit * problem.export_limit_kwh
-    return Cut(cost, constant, np.append(-roofs.worth(generation_price), per_battery), demand_price, per_limit)
+    return Cut(cost, constant, as_point(-roofs.worth(generation_price), per_battery), demand_price, per_limit)

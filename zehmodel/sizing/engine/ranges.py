@@ -10,7 +10,7 @@ from zehmodel.sizing.problem import Floats
 from .branching import branch_and_bound
 from .controller_cut import most_left_out
 from .decomposition import ROUGHNESS
-from .master import Box
+from .master import Box, as_point
 from .run_ahead import Aim
 from .solution import Solution
 
@@ -54,9 +54,8 @@ class _End:
     def __init__(self, solution: Solution, direction: Floats, allowance: float) -> None:
         self._zeh_required, design, self._search = solution
         self._master, self._direction, self._allowance = self._search.master, direction, allowance
-        self._budget, self._start = design.total_cost + allowance, np.append(design.roof_area_m2, design.battery_kwh)
-        self._found = design.battery_kwh if direction[self._start.size - 1] else design.pv_area_m2
-        self._found *= np.sign(direction.sum()).item()
+        self._budget, self._start = design.total_cost + allowance, as_point(design.roof_area_m2, design.battery_kwh)
+        self._found = float(direction[: self._start.size] @ self._start)
         self._own_box = self._master.box_of(self._start)
         # A trace of the cost breaks ties. Without it the sizes that are not being pushed jump from bound to bound.
         self._objective = direction + TIE_BREAK_UNITS / allowance * self._master.prices

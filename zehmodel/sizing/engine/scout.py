@@ -31,9 +31,10 @@ class Scout:
 
     def cost(self, point: Floats) -> float:
         """Leaving out all that does not depend on the sizes. The point's plane is kept."""
-        known = self._planes[1 : self._count]
-        if (costs := known[(known[:, AREA:COST] == point).all(axis=1), COST]).size:
-            return float(costs[0]) - self._owned_cost
+        sizes = point.tolist()
+        for *known, cost in self._planes[self._count - 1 : 0 : -1, AREA:].tolist():
+            if known == sizes:
+                return float(cost) - self._owned_cost
         row = min(self._count, MOST_PLANES - 1)
         _add_plane(self._planes[row], self._layers, self._problem.ageing, self._prices, point[0], point[1])
         self._count = row + 1
