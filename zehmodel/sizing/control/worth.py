@@ -5,15 +5,16 @@ A curve holds the worth in each of LEVELS equal steps from the lowest level to t
 """
 
 from math import floor, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zehmodel.sizing.kernel import kernel
-from zehmodel.sizing.problem import Cells, Floats
+from zehmodel.sizing.kernel import kernel, step
+from zehmodel.sizing.lanes import SINGLE_LANES, count_above, if_below, load, spread, store
+from zehmodel.sizing.problem import SLOTS_PER_DAY, Cells, Floats
 
-LEVELS = 32
+LEVELS = SINGLE_LANES
 # A curve is kept between two margins of its own length, so that it can be read at an offset.
 PADDED = 3 * LEVELS + 1
 
@@ -29,7 +30,7 @@ class Site(NamedTuple):
     above_cap_price: float  # on top of the import price
 
 
-@kernel
+@step
 def flow_prices(net_kwh: float, buy: float, sell: float, site: Site) -> tuple[Five, Five]:
     """What a kWh of flow costs, from full discharge to full charge: five flows, and the price up to each.
 
@@ -69,28 +70,33 @@ def blend_in(worth: Curves, share: float, last: Curves, day_kwh: Floats, buy: Fl
     that price leaves it. So each such band of the curve moves by its flow, and the bands add up again.
     """
     steps_per_kwh = LEVELS / ((site.cells.high - site.cells.low) * site.battery_kwh)
-    padded, curve = np.full(PADDED, -inf, np.float32), last.copy()
+    padded, curve = np.full(PADDED, -inf, np.float32), load(last, 0)
     padded[:LEVELS] = inf
     for slot in range(len(worth) - 1, -1, -1):
-        for level in range(LEVELS):
-            worth[slot, level] += np.float32(share) * (curve[level] - worth[slot, level])
-            padded[LEVELS + level], curve[level] = curve[level], 0.0
-        flows, prices = flow_prices(day_kwh[slot % day_kwh.size], buy[slot], sell[slot], site)
+        blended = load(worth, slot * LEVELS)
+        store(worth, slot * LEVELS, blended + (curve - blended) * share)
+        store(padded, LEVELS, curve)
+        curve = spread(np.float32(0.0))
+        flows, prices = flow_prices(day_kwh[slot % SLOTS_PER_DAY], buy[slot], sell[slot], site)
         flow, least, base = -flows[4], np.float32(-inf), np.float32(0.0)
         for band in range(6):
             if band < 5 and flows[band] == flow:
                 continue
             most = np.float32(prices[band] if band < 5 else inf)
             steps = min(max(flow * steps_per_kwh, -LEVELS), LEVELS)
-            start, part = np.uint64(LEVELS + floor(steps)), np.float32(steps - floor(steps))
-            for at in range(np.uint64(LEVELS)):
-                lower = min(max(padded[start + at], least), most)
-                upper = min(max(padded[start + at + np.uint64(1)], least), most)
-                curve[at] += lower + part * (upper - lower) - base
+            start = LEVELS + floor(steps)
+            lower, upper = _within(load(padded, start), least, most), _within(load(padded, start + 1), least, most)
+            curve = curve + (lower + (upper - lower) * (steps - floor(steps)) - base)
             flow, least, base = flows[min(band, 4)], most, most
 
 
-@kernel
+@step
+def _within(curve: Any, least: np.float32, most: np.float32) -> Any:
+    curve = if_below(curve, least, least, curve)
+    return if_below(most, curve, most, curve)
+
+
+@step
 def best_flow(worth: Curves, slot: int, level_kwh: float, flows: Five, prices: Five, site: Site) -> float:
     """Charges while a kWh is worth more than it costs, and discharges while it is worth less."""
     lowest, highest = site.cells.low * site.battery_kwh, site.cells.high * site.battery_kwh
@@ -98,9 +104,7 @@ def best_flow(worth: Curves, slot: int, level_kwh: float, flows: Five, prices: F
     for band in range(5):
         if flows[band] <= flow:
             continue
-        above = 0
-        for level in range(LEVELS):
-            above += worth[slot, level] > prices[band]
+        above = count_above(load(worth, slot * LEVELS), prices[band])
         steps = float(above)
         if above and above < LEVELS:
             fall = max(worth[slot, above - 1] - worth[slot, above], 1e-12)
