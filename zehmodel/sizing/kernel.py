@@ -6,24 +6,40 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, version_info
+from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering lets sums vectorise. The other fast-math flags would break the infinite limits.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 OPTIONS["no_cfunc_wrapper"] = True  # nothing takes a kernel as a value, and each wrapper takes time to compile
+# `_LeanCache` reaches into Numba, so other versions load kernels in their own way.
+KNOWN_NUMBAS = {(0, 68)}
 
 
 def kernel(function: Function) -> Function:
     """Compiles on first use. The result runs without the GIL, so threads use every core."""
     function.__qualname__ += _digest_of_imports(function)
     try:
-        return cast(Function, njit(cache=True, **OPTIONS)(function))
+        compiled: Any = njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, njit(**OPTIONS)(function))
+    if version_info.short in KNOWN_NUMBAS:
+        compiled._cache = _LeanCache(function)  # type: ignore[no-untyped-call]
+    return cast(Function, compiled)
+
+
+class _LeanCache(FunctionCache):
+    """Before it loads a kernel, Numba imports its whole compiler and SciPy. That takes longer than all the loading."""
+
+    def load_overload(self: Any, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def _digest_of_imports(function: Callable[..., Any]) -> str:

@@ -21,7 +21,7 @@ _POSITION = ir.IntType(32)
 class _Lanes(types.Type):
     def __init__(self, number: Any, vector: Any) -> None:
         self.number, self.vector = number, vector
-        super().__init__(f"lanes of {number}")  # type: ignore[no-untyped-call]
+        super().__init__(f"lanes of {number}")
 
 
 _LANES_OF = {
@@ -63,6 +63,7 @@ for _operation, _instruction in {operator.add: "fadd", operator.sub: "fsub", ope
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = signature.args[0]
+    assert array.layout == "C", "lanes lie side by side in memory"
     data = context.make_array(array)(context, builder, values[0]).data
     return builder.bitcast(builder.gep(data, [values[1]]), _LANES_OF[array.dtype].vector.as_pointer())
 

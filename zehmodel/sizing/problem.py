@@ -175,7 +175,8 @@ class Problem:
         """The window's cost of the added PV, and of the added battery, each with its fixed costs."""
         added_m2, added_kwh = (area_m2 - self.owned_area_m2).tolist(), battery_kwh - self.owned_battery_kwh
         return (
-            self.pv_price * sum(added_m2) + self.pv_fixed_price * sum(added > 0 for added in added_m2),
+            self.pv_price * sum(added_m2)
+            + (self.pv_fixed_price and self.pv_fixed_price * sum(m2 > 0 for m2 in added_m2)),
             self.battery_price * added_kwh + self.battery_fixed_price * (added_kwh > 0),
         )
 

@@ -13,16 +13,17 @@ LEAD_SLOTS = 192
 
 
 class Stretches(NamedTuple):
-    """Arrays have a column per stretch. Their first LEAD_SLOTS rows repeat the slots that come before it."""
+    """Arrays have a column per stretch. Their first `lead` rows repeat the slots that come before it."""
 
     demand_kwh: Floats
     yield_kwh_m2: Floats
+    lead: int
     padding: int  # slots of nothing before the first, which make the stretches equally long
 
 
 def stretches_of(demand_kwh: Floats, yield_kwh_m2: Floats) -> Stretches:
     padding = -demand_kwh.size % LANES
-    return Stretches(_side_by_side(demand_kwh, padding), _side_by_side(yield_kwh_m2, padding), padding)
+    return Stretches(_side_by_side(demand_kwh, padding), _side_by_side(yield_kwh_m2, padding), LEAD_SLOTS, padding)
 
 
 @kernel

@@ -5,6 +5,7 @@ from zehmodel.settings import Battery, Scenario
 from .build import make_members, make_problem, make_series
 from .control.controller import replay
 from .control.peak_shaving import shave_export_peak
+from .engine.buildable import best_buildable
 from .solve import solve
 
 
@@ -14,6 +15,8 @@ def warm_up() -> None:
         series = make_series([0.0, 1.0], [[1.0, 0.0]] * homes, buy=30.0, sell=5.0)
         members = make_members(scenario, [2.0] * homes, [0.0] * homes, [0.0] * homes)
         problem = make_problem(scenario, [series], members, years=1e-3, kwp_per_m2=0.2)
-        design = solve(problem, False, "decomposition").design
+        solution = solve(problem, False, "decomposition")
+    best_buildable(solution, 1.0, [1.0])
+    design = solution.design
     replay(problem, design.roof_area_m2, design.battery_kwh)
     shave_export_peak(problem, design.roof_area_m2, design.battery_kwh)

@@ -9,7 +9,7 @@ from zehmodel.sizing.kernel import kernel, step
 from zehmodel.sizing.lanes import LANES, handed_on, if_below, load, spread, total
 from zehmodel.sizing.problem import Cells, Floats, Problem, Series
 from zehmodel.sizing.roofs import Roofs, dot
-from zehmodel.sizing.stretches import LEAD_SLOTS, Stretches
+from zehmodel.sizing.stretches import Stretches
 
 from .master import as_point
 from .operation import Cut
@@ -76,13 +76,13 @@ def most_left_out(problem: Problem, battery_kwh: float) -> float:
 
 @kernel
 def home_cost(home: Home, area_m2: float, battery_kwh: float) -> tuple[float, float, float, float]:
-    """The cost, and its plane: the constant, and the slopes by area and by capacity.
+    """The cost, and its plane: the constant, and the slopes by area and by capacity. The plane needs a battery.
 
     Each stretch starts where its lead leaves it. All are run again until each starts where the one before it ends.
     """
     cells, earned, rows = home.cells, max(home.sell, 0.0), len(home.stretches.demand_kwh)
     lowest, buy, sell = cells.low * battery_kwh, home.buy - earned, home.sell - earned
-    start, first, stop = (spread(lowest), spread(0.0), spread(cells.low)), np.int64(0), np.int64(LEAD_SLOTS)
+    start, first, stop = (spread(lowest), spread(0.0), spread(cells.low)), np.int64(0), np.int64(home.stretches.lead)
     for _ in range(1 + LANES):
         end, paid = _replay(home.stretches, first, stop, start, area_m2, battery_kwh, cells, buy, sell)
         if not first:
@@ -90,7 +90,7 @@ def home_cost(home: Home, area_m2: float, battery_kwh: float) -> tuple[float, fl
             continue
         used, start = start, (handed_on(lowest, end[0]), handed_on(0.0, end[1]), handed_on(cells.low, end[2]))
         off, off_a, off_b = start[0] - used[0], start[1] - used[1], start[2] - used[2]
-        if total(off * off + off_a * off_a + off_b * off_b) == 0:
+        if not battery_kwh or total(off * off + off_a * off_a + off_b * off_b) == 0:
             break
     padded = home.stretches.padding * buy * (1 - cells.keep) * cells.low  # what an empty battery leaks meanwhile
     cost = total(paid[0]) - padded * battery_kwh - earned * (area_m2 * home.total_yield_kwh_m2 - home.total_demand_kwh)

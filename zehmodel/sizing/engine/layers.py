@@ -1,4 +1,4 @@
-"""A close estimate of a home's energy cost under a tariff with few prices, in a quarter of the programme's time.
+"""A close estimate of a home's energy cost under a tariff with few prices, in a sixth of the programme's time.
 
 Cut the worth of a stored kWh into layers, at every price at which the battery could charge or discharge. Within a
 layer the best rule is plain: charge wherever energy is cheaper than that worth, and discharge wherever it is dearer.

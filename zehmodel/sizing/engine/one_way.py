@@ -111,11 +111,14 @@ def best_schedules(problem: Problem, area_m2: Floats, battery_kwh: float) -> lis
     """For each window, of equipment that works as new and at today's prices. Tolls are settled for these sizes."""
     if not (battery_kwh > 0 and could_burn_energy(problem)):
         return _schedules(problem, area_m2, battery_kwh)
-    schedules = _schedules(_following_surplus(problem, area_m2), area_m2, battery_kwh)
+    tolled = _following_surplus(problem, area_m2)
+    schedules = _schedules(tolled, area_m2, battery_kwh)
     for trickle in _trickles(problem):
         for _ in range(MOST_ROUNDS):
-            bill = _mean_bill(schedules)
-            schedules = _schedules(_following(problem, schedules, trickle * battery_kwh), area_m2, battery_kwh)
+            bill, last, tolled = _mean_bill(schedules), tolled, _following(problem, schedules, trickle * battery_kwh)
+            if all(np.array_equal(old.toll, new.toll) for old, new in zip(last.series, tolled.series, strict=True)):
+                break
+            schedules = _schedules(tolled, area_m2, battery_kwh)
             if problem.relative(bill - _mean_bill(schedules), bill) <= problem.convex_gap:
                 break
     return schedules

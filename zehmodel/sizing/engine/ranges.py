@@ -17,7 +17,7 @@ from .solution import Solution
 ALLOWANCE = 0.01
 # The ends of a range may cost this much more again, as a share of the allowance.
 PRECISION = 0.01
-# The controller, ten times as fast, stands in if it can understate a cost by no more than this share of the allowance.
+# The far faster controller stands in if it can understate a cost by no more than this share of the allowance.
 GUIDE_ERROR = 0.1
 SCOUTED_TRIES = 2
 # The most m2 or kWh by which breaking ties can move an end.

@@ -40,7 +40,8 @@ class RunAhead:
         """A row for each point that it evaluated."""
         master = self._master
         rows, least = master.rows(zeh_required, aim.budget)
-        return _rounds(rows, least, master.prices, *master.box, aim, self._home, *self._terms)
+        lower, upper = master.box
+        return _rounds(rows, least, master.prices, lower, upper, aim, self._home, *self._terms)
 
 
 def can_run_ahead(problem: Problem, master: Master) -> bool:

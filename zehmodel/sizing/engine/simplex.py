@@ -5,6 +5,7 @@ right: the caller works out its own bound from the duals.
 """
 
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from zehmodel.sizing.roofs import dot
 FEASIBILITY = 1e-12
 SMALLEST_PIVOT = 1e-11
 ENDLESS_COST = 1e30  # stands in for no bound
+ZERO: Any = np.int64(0)  # a plain 0 would have a step compiled once more, for that very value
 
 
 @kernel
@@ -57,7 +59,7 @@ def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Fl
     nonbasic, basic = np.arange(width), np.arange(width, width + height)
     activity, ratio, heap = np.empty(height), np.empty(width), np.empty(width, np.int64)
     for _ in range(50 * (height + 2)):
-        leaving, violation = -1, tolerance
+        leaving, violation = ZERO - 1, tolerance
         for i in range(height):
             total = 0.0
             for j in range(width):
@@ -68,7 +70,7 @@ def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Fl
         if leaving < 0:
             break
         rising = activity[leaving] < low[basic[leaving]]
-        waiting = 0
+        waiting = ZERO
         for j in range(width):
             helps = table[leaving, j] if rising == (value[j] == low[nonbasic[j]]) else -table[leaving, j]
             heap[waiting], ratio[j] = j, abs(reduced[j]) / helps
@@ -76,11 +78,11 @@ def solve_lp(cost: Floats, rows: Floats, least: Floats, lower: Floats, upper: Fl
         for at in range(waiting // 2 - 1, -1, -1):
             _sink(heap, at, waiting, ratio)
         # Cheapest first, variables flip to their other bound until one can close the rest of the violation.
-        entering = -1
+        entering = ZERO - 1
         while waiting:
             j, waiting = heap[0], waiting - 1
             heap[0] = heap[waiting]
-            _sink(heap, 0, waiting, ratio)
+            _sink(heap, ZERO, waiting, ratio)
             reach = abs(table[leaving, j]) * (high[nonbasic[j]] - low[nonbasic[j]])
             if reach >= violation - tolerance:
                 entering = j
@@ -117,7 +119,7 @@ def solve_lp_lazily(
         used[i] = least[i] if likely[i] else -inf
     while True:
         x, duals = solve_lp(cost, rows, used, lower, upper)
-        violated = 0
+        violated = ZERO
         for i in range(least.size):
             if used[i] != least[i]:
                 heap[violated], slack[i] = i, dot(rows[i], x) - least[i] + FEASIBILITY * abs(least[i])
@@ -128,7 +130,7 @@ def solve_lp_lazily(
             _sink(heap, at, violated, slack)
         for last in range(violated - 1, max(violated - cost.size, 0) - 1, -1):
             used[heap[0]], heap[0] = least[heap[0]], heap[last]
-            _sink(heap, 0, last, slack)
+            _sink(heap, ZERO, last, slack)
 
 
 @step
