@@ -106,6 +106,18 @@ def handed_on(_: Any, first: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
+def times_plus(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
+    """For a sum of two products. Left to choose which one it fuses, the compiler does not always round alike."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        name = f"llvm.fmuladd.v{lanes.vector.count}f{lanes.number.bitwidth}"
+        fused = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(lanes.vector, [lanes.vector] * 3))
+        return builder.call(fused, _as_lanes(context, builder, signature, values))
+
+    return lanes(lanes, factor, addend), emit
+
+
+@_intrinsic
 def if_below(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane: `then` if left < right, else `otherwise`."""
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from zehmodel.sizing.charges import Ints
 from zehmodel.sizing.kernel import kernel
-from zehmodel.sizing.lanes import LANES, if_below, load, total
+from zehmodel.sizing.lanes import LANES, if_below, load, times_plus, total
 from zehmodel.sizing.problem import Cells, Floats, Series
 
 # With more, the programme is as fast.
@@ -110,8 +110,8 @@ def layered_cost(layers: Layers, area_m2: float, battery_kwh: float) -> tuple[fl
             place = row * np.uint64(count) + np.uint64(first)
             by_net, by_battery = load(layers.by_net, place), load(layers.by_battery, place)
             # The levels if the batteries took everything, and then within their bounds.
-            free = level * cells.keep + (by_battery * battery_kwh + by_net * net)
-            free_a = level_a * cells.keep + by_net * layers.yield_kwh_m2[k]
+            free = level * cells.keep + times_plus(by_net, net, by_battery * battery_kwh)
+            free_a = times_plus(level_a, cells.keep, by_net * layers.yield_kwh_m2[k])
             free_b = level_b * cells.keep + by_battery
             level = if_below(free, lowest, lowest, free)
             level = if_below(highest, level, highest, level)
