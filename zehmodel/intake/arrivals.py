@@ -28,7 +28,7 @@ from .tenures import owners
 
 OnFile = Callable[[int, int, str], None]
 JudgeAll = Callable[[Sequence[pl.DataFrame]], list[Judged]]
-_BATCH_FILES = 200
+_BATCH_FILES = 1_000
 # Of a large file's time. Storing it takes the rest.
 _READING_SHARE = 0.7
 

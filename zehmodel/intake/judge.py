@@ -10,15 +10,17 @@ import polars as pl
 from zehmodel.checks.suites import check
 from zehmodel.errors import InputError
 from zehmodel.folder import Folder
+from zehmodel.readers.vectors import constant, grouped, microseconds, with_series
 from zehmodel.settings import Settings
 from zehmodel.store.readings import LONGEST_READING, ROWS_AT_ONCE, part_numbers, start_keys
-from zehmodel.store.series import KEY, distinct_series
+from zehmodel.store.series import KEY
 
 from .tenures import owners
 
 _INTERVAL = ["meter", "role", "channel", "start", "end"]
 
-
+# The readings of more files are copied into one block, as each block adds to the cost of every step.
+_FEW_FILES = 8
 # Below this many, a file's bad rows are only quarantined: a short correction may well be all one slip.
 _FEWEST_TO_REFUSE = 10
 # An inverter's own use at night, which some write as negative generation.
@@ -94,18 +96,19 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
     """The readings of several files are validated at once, because each validation has a fixed cost."""
     if not files:
         return []
-    together = pl.concat(files, how="diagonal")
-    together = together.with_columns(part_numbers(range(len(files)), files).alias("file"))
+    together = pl.concat(files, how="diagonal", rechunk=len(files) > _FEW_FILES)
+    together = with_series(together, file=part_numbers(range(len(files)), files))
     together = together.hstack(_versions(together))
     parts = together.iter_slices(2 * ROWS_AT_ONCE) if together.height else [together]
     together = together.hstack(pl.concat(_verdicts(part, tenures, folder, settings) for part in parts))
 
     warnings: dict[int, dict[str, tuple[int, int]]] = defaultdict(dict)
-    unusual = together.select("file", "warning", "line").filter(
-        together["warning"].is_not_null() & together["rule"].is_null()
-    )
-    for file, warning, count, line in unusual.group_by("file", "warning").agg(pl.len(), pl.min("line")).rows():
-        warnings[file][warning] = count, line
+    if together["warning"].count():
+        unusual = together["file", "warning", "line"].filter(
+            together["warning"].is_not_null() & together["rule"].is_null()
+        )
+        for file, warning, count, line in unusual.group_by("file", "warning").agg(pl.len(), pl.min("line")).rows():
+            warnings[file][warning] = count, line
     untidy = set(together["file"].filter(together["rule"].is_not_null() | together["is_repeated"]).unique())
     judged, offset, none = [], 0, together.clear()
     for file, readings in enumerate(files):
@@ -118,22 +121,17 @@ def judge(files: Sequence[pl.DataFrame], tenures: pl.DataFrame, folder: Folder, 
 
 def _verdicts(readings: pl.DataFrame, tenures: pl.DataFrame, folder: Folder, settings: Settings) -> pl.DataFrame:
     """For each row the first `rule` that it breaks, and the first `warning` about it."""
-    hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / 3600
-    checked = readings.select(
-        "meter",
-        "channel",
-        "role",
-        "kwh",
-        "estimated",
-        "start",
-        "versions",
+    hours = (readings["end"] - readings["start"]).dt.total_seconds() / 3600
+    checked = with_series(
+        readings["meter", "channel", "role", "kwh", "estimated", "start", "versions"],
         household_id=owners(readings, tenures),
-        power_kw=pl.col("kwh") / hours,
+        power_kw=readings["kwh"] / hours,
         hours=hours,
-        nonzero_hours=pl.when(pl.col("kwh") > 0).then(hours).otherwise(0.0),
-        year=pl.col("start").dt.replace_time_zone(None).dt.year(),
+        nonzero_hours=hours.zip_with(readings["kwh"] > 0, constant(0.0, 1, pl.Float64)),
+        year=_years(readings["start"]),
     )
-    rules, warnings = [], []
+    rules: list[tuple[str, pl.Series]] = []
+    warnings: list[tuple[str, pl.Series]] = []
     for failure in check("readings", checked, folder, settings.quality.model_dump()):
         if not failure.is_row_wise:
             raise InputError(
@@ -141,26 +139,38 @@ def _verdicts(readings: pl.DataFrame, tenures: pl.DataFrame, folder: Folder, set
                 "Keep to expectations on each row's values there; window.json is the place for totals."
             )
         if failure.severity == "critical":
-            rules.append(pl.when(failure.rows).then(pl.lit(failure.rule, pl.Categorical)))
+            rules.append((failure.rule, failure.rows))
         else:
-            text = f"{failure.rule}: {failure.message({})}"
-            warnings.append(pl.when(failure.rows).then(pl.lit(text, pl.Categorical)))
+            warnings.append((f"{failure.rule}: {failure.message({})}", failure.rows))
     # Whatever an operator's suite allows, the store cannot hold these.
-    storable = pl.col("hours").is_between(0, LONGEST_READING / timedelta(hours=1), "right")
-    storable &= pl.col("year").is_between(1900, 2200)
-    return checked.select(
-        rule=pl.coalesce(*rules, pl.when(~storable).then(pl.lit("impossible_time", pl.Categorical))),
-        warning=pl.coalesce(*warnings, pl.lit(None, pl.Categorical)),
-    )
+    storable = (hours > 0) & (hours <= LONGEST_READING / timedelta(hours=1))
+    storable &= (checked["year"] >= 1900) & (checked["year"] <= 2200)
+    rules.append(("impossible_time", ~storable))
+    return pl.DataFrame({"rule": _first(rules, checked.height), "warning": _first(warnings, checked.height)})
+
+
+def _years(moments: pl.Series) -> pl.Series:
+    """Most batches lie within one, and then two dates are enough to work out."""
+    walls = moments.cast(pl.Datetime("us"))
+    first, last = walls.to_frame().select(first=pl.first().min().dt.year(), last=pl.first().max().dt.year()).row(0)
+    return constant(first, len(walls), pl.Int32) if first and first == last else walls.dt.year()
+
+
+def _first(findings: list[tuple[str, pl.Series]], count: int) -> pl.Series:
+    """For each row, the text of the first finding that is true of it."""
+    found = [pl.when(rows).then(pl.lit(text, pl.Categorical)) for text, rows in findings if rows.any()]
+    return pl.select(pl.coalesce(found)).to_series() if found else constant(None, count, pl.Categorical)
 
 
 def _versions(readings: pl.DataFrame) -> pl.DataFrame:
     """How many different values its file gives for each row's interval, and whether it gives that interval twice."""
-    keys = start_keys(distinct_series(readings, ["file", *KEY])[1], readings["start"])
+    series = grouped(readings, ["file", *KEY])
     # If these all differ, as they mostly do, the costly grouping is not needed.
-    if (keys.diff() > 0).all() or keys.n_unique() == readings.height:
-        return pl.select(
-            versions=pl.repeat(1, readings.height, dtype=pl.UInt32), is_repeated=pl.repeat(False, readings.height)
+    are_in_order = series.only_rise(microseconds(readings["start"]))
+    if are_in_order or (keys := start_keys(series.positions(), readings["start"])).n_unique() == readings.height:
+        count = readings.height
+        return pl.DataFrame(
+            {"versions": constant(1, count, pl.UInt32), "is_repeated": constant(False, count, pl.Boolean)}
         )
     return readings.select(
         versions=pl.col("kwh").n_unique().over(keys, "end", "estimated"), is_repeated=keys.is_duplicated()

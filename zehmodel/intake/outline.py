@@ -3,14 +3,16 @@
 import hashlib
 from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import cast
 
-import polars as pl
+import numpy as np
 
 from zehmodel.readers.delivery import Delivery
+from zehmodel.readers.vectors import Integers, grouped, microseconds
 from zehmodel.store.ledger import Entry
 from zehmodel.store.readings import ROWS_AT_ONCE
 from zehmodel.store.series import KEY
+
+_PRIME = 9973
 
 
 class Outline:
@@ -27,28 +29,22 @@ class Outline:
         self._layouts |= dict.fromkeys(filter(None, delivery.layout.split(", ")))
         self._readings += readings.height
         self._rejects += delivery.rejects.height
-        if readings.height:
-            self._edges_us += cast(
-                list[int], [readings["start"].to_physical().min(), readings["end"].to_physical().max()]
-            )
-        second, mwh = pl.col("start").dt.epoch("s"), (pl.col("kwh").clip(-1e6, 1e6) * 1e6).round().cast(pl.Int64)
         for part in readings.iter_slices(ROWS_AT_ONCE):
-            # Runs of one series are summed first, as grouping by text is slow.
-            runs = (
-                part.lazy()
-                .group_by(run=pl.struct(KEY).rle_id())
-                .agg(
-                    pl.col(KEY).first(),
-                    rows=pl.len(),
-                    starts=second.sum(),
-                    ends=pl.col("end").dt.epoch("s").sum(),
-                    energy=mwh.sum(),
-                    placement=((second % 9973) * (mwh % 9973)).sum(),
-                    estimates=pl.col("estimated").sum(),
-                )
-            )
-            for row in runs.drop("run").group_by(KEY).sum().collect(engine="in-memory").rows(named=True):
-                self._totals[tuple(row.pop(name) for name in KEY)].update(row)
+            start_us, end_us = microseconds(part["start"]), microseconds(part["end"])
+            self._edges_us += [int(start_us.min()), int(end_us.max())]
+            second = start_us // 1_000_000
+            mwh = np.rint(part["kwh"].to_numpy().clip(-1e6, 1e6) * 1e6).astype(np.int64)
+            series = grouped(part, KEY)
+            sums = {
+                "rows": series.counts(),
+                "starts": series.sums(second),
+                "ends": series.sums(end_us // 1_000_000),
+                "energy": series.sums(mwh),
+                "placement": series.sums(_remainder(second) * _remainder(mwh)),
+                "estimates": series.sums(part["estimated"].to_numpy().astype(np.int64)),
+            }
+            for key, row in zip(series.keys.rows(), np.transpose(list(sums.values())).tolist(), strict=True):
+                self._totals[key].update(dict(zip(sums, row, strict=True)))
 
     def described(self, entry: Entry) -> Entry:
         series = sorted((key, *counts.values()) for key, counts in self._totals.items())
@@ -60,3 +56,8 @@ class Outline:
             first_start_us=min(self._edges_us, default=None),
             last_end_us=max(self._edges_us, default=None),
         )
+
+
+def _remainder(numbers: Integers) -> Integers:
+    """As `%`, which is several times as slow."""
+    return numbers - numbers // _PRIME * _PRIME

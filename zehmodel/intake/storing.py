@@ -176,7 +176,7 @@ class Intake:
         merged = readings.Merged()
         for accepted in slices:
             if count > 1 or accepted.height >= _MERGED_ALONE_ROWS:
-                self._write()
+                self._merge_waiting()
             if count == 1:
                 self._waiting[entry.file_id] = accepted
                 return
@@ -185,9 +185,12 @@ class Intake:
 
     def _write(self) -> None:
         """Brings the warehouse up to date with all that waits."""
+        self._merge_waiting()
+        self._ledger.write()
+
+    def _merge_waiting(self) -> None:
         self._count(readings.merge(self._warehouse, self._waiting, self._ledger, self._timezone), list(self._waiting))
         self._waiting = {}
-        self._ledger.write()
 
     def _count(self, merged: readings.Merged, file_ids: list[int]) -> None:
         for file_id in file_ids:

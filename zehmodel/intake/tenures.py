@@ -7,6 +7,7 @@ import polars as pl
 
 from zehmodel.readers.ids import plain_id
 from zehmodel.readers.register import Register
+from zehmodel.readers.vectors import grouped
 from zehmodel.zones import local_midnight
 
 ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
@@ -33,11 +34,9 @@ def meter_tenures(register: Register, timezone: str) -> pl.DataFrame:
 def owners(readings: pl.DataFrame, tenures: pl.DataFrame) -> pl.Series:
     """The home that had each reading's meter when the reading began; null if none did."""
     undated = (pl.col("start") == ALWAYS[0]) & (pl.col("end") == ALWAYS[1])
-    meters = readings["meter"].rle().struct.unnest()
-    of_meter = meters.join(
-        tenures.filter(undated), left_on="value", right_on="meter", how="left", maintain_order="left"
-    )
-    homes = of_meter["household_id"].gather(readings["meter"].rle_id())
+    meters = grouped(readings, ["meter"])
+    of_meter = meters.keys.join(tenures.filter(undated), on="meter", how="left", maintain_order="left")
+    homes = of_meter["household_id"][meters.positions()]
     dated = tenures.filter(~undated)
     if dated.is_empty():
         return homes

@@ -31,6 +31,8 @@ ASSUMED = pl.Schema(
 
 REJECTS = pl.Schema({"line": pl.Int64(), "meter": pl.String(), "rule": pl.String(), "written": pl.String()})
 
+NO_READINGS, NO_ASSUMED, NO_REJECTS = READINGS.to_frame(), ASSUMED.to_frame(), REJECTS.to_frame()
+
 
 def revision_of(readings: pl.DataFrame) -> pl.Expr:
     """Null for readings without one."""
@@ -53,6 +55,6 @@ class Delivery:
     readings: pl.DataFrame
     rejects: pl.DataFrame
     notes: tuple[Note, ...] = ()
-    assumed: pl.DataFrame = field(default_factory=ASSUMED.to_frame)
+    assumed: pl.DataFrame = field(default_factory=NO_ASSUMED.clone)
     # Whether it is only some of a large file, with more to come.
     is_slice: bool = False

@@ -11,10 +11,11 @@ import polars as pl
 
 from zehmodel.months import Months
 from zehmodel.readers.delivery import REVISION, revision_of
+from zehmodel.readers.vectors import as_positions, grouped, microseconds, rows_at, run_starts, with_series
 
 from . import tallies
 from .ledger import Ledger
-from .series import KEY, series_ids
+from .series import series_ids
 from .warehouse import Warehouse, sql_text
 
 LONGEST_READING = timedelta(days=28)
@@ -48,17 +49,19 @@ def merge(warehouse: Warehouse, files: Mapping[int, pl.DataFrame], ledger: Ledge
     merged = Merged()
     if not any(rows.height for rows in files.values()):
         return merged
-    rows = pl.concat(files.values(), how="diagonal").with_columns(file_id=part_numbers(files, files.values()))
+    rows = pl.concat(files.values(), how="diagonal")
+    rows = with_series(rows, file_id=part_numbers(files, files.values()))
     layouts = {file_id: ledger.entries[file_id].layout or "" for file_id in files}
-    rows = rows.with_columns(series_ids(warehouse, rows.select("file_id", *KEY), layouts))
+    rows = with_series(
+        rows,
+        series_id=series_ids(warehouse, rows, layouts),
+        seconds=pl.Series((microseconds(rows["end"] - rows["start"]) // 1_000_000).astype(np.int32)),
+        confirmed_by=rows["file_id"],
+    )
+    rows = rows.select(*(name for name in _COLUMNS if name != REVISION), revision_of(rows))
     newness = pl.Series(ledger.newness_ranks())
-    for part in _without_repeats(rows, len(files)):
-        incoming = part.with_columns(
-            revision_of(part),
-            seconds=(pl.col("end") - pl.col("start")).dt.total_seconds().cast(pl.Int32),
-            confirmed_by="file_id",
-        )
-        _merge_part(warehouse, incoming[_COLUMNS], newness, timezone, merged)
+    for incoming in _without_repeats(rows, len(files)):
+        _merge_part(warehouse, incoming, newness, timezone, merged)
     return merged
 
 
@@ -69,7 +72,7 @@ def part_numbers(numbers: Iterable[int], parts: Iterable[pl.DataFrame]) -> pl.Se
 
 def start_keys(series: pl.Series, starts: pl.Series) -> pl.Series:
     """One number for a series and a start, which is far cheaper to group by than the two."""
-    return series.cast(pl.Int64) * 2**40 + starts.dt.epoch("s")
+    return pl.Series((series.to_numpy().astype(np.int64) << 40) + microseconds(starts) // 1_000_000)
 
 
 def _without_repeats(rows: pl.DataFrame, file_count: int) -> Iterator[pl.DataFrame]:
@@ -79,7 +82,7 @@ def _without_repeats(rows: pl.DataFrame, file_count: int) -> Iterator[pl.DataFra
         in_order = keys.to_frame("key").with_row_index().sort("key", maintain_order=True)["index"]
         repeats = keys.gather(in_order).rle()
         turn = pl.select(pl.int_ranges(repeats.struct["len"]).explode()).to_series()
-        turns = rows[in_order].with_columns(turn=turn).partition_by("turn")
+        turns = rows[in_order].with_columns(turn=turn).partition_by("turn", include_key=False)
     for of_turn in turns:
         yield from of_turn.iter_slices(ROWS_AT_ONCE)
 
@@ -145,14 +148,14 @@ def with_stored_seconds(warehouse: Warehouse, rows: pl.DataFrame) -> pl.DataFram
 
 def _alongside(warehouse: Warehouse, table: str, incoming: pl.DataFrame) -> pl.DataFrame:
     """Stored rows that could share an interval with the incoming. The ranges let DuckDB skip all other storage."""
-    days = pl.col("start").dt.epoch("s") // 86_400
     ids, start = incoming["series_id"], incoming["start"]
+    days = pl.Series("day", microseconds(start) // 86_400_000_000)
     return warehouse.frame(
         f"SELECT rowid AS row_id, * FROM {table} AS stored "
         "WHERE start BETWEEN $first AND $last AND series_id BETWEEN $low AND $high "
         "AND (series_id, epoch_us(start) // 86400000000) IN (SELECT (series_id, day) FROM wanted)",
         {"first": start.min(), "last": start.max(), "low": ids.min(), "high": ids.max()},
-        wanted=incoming.select("series_id", day=days).unique(),
+        wanted=rows_at(pl.DataFrame([ids, days]), as_positions(run_starts([ids, days]))).unique(),
     )
 
 
@@ -173,4 +176,5 @@ def _keep_in_history(warehouse: Warehouse, losers: pl.DataFrame) -> pl.DataFrame
 
 
 def _per_file(rows: pl.DataFrame) -> Counter[int]:
-    return Counter(dict(rows["file_id"].value_counts().iter_rows()))
+    files = grouped(rows, ["file_id"])
+    return Counter(dict(zip(files.keys["file_id"], files.counts().tolist(), strict=True)))

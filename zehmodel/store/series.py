@@ -1,10 +1,12 @@
 """Numbers each meter's channels, and remembers which of them add up."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
+
+from zehmodel.readers.vectors import grouped
 
 from .warehouse import Warehouse
 
@@ -31,19 +33,10 @@ def stored_meters(warehouse: Warehouse) -> pl.Series:
     return warehouse.frame("SELECT DISTINCT meter FROM series")["meter"]
 
 
-def distinct_series(rows: pl.DataFrame, key: Sequence[str] = KEY) -> tuple[pl.DataFrame, pl.Series]:
-    """The series that the rows belong to, and each row's position among them. Quick where a series is in one run."""
-    run = rows.select(pl.struct(key).rle_id()).to_series()
-    heads = rows.select(key).filter(run.ne_missing(run.shift()))
-    keys = heads.unique(maintain_order=True)
-    if keys.height == heads.height:
-        return keys, run
-    return keys, heads.join(keys.with_row_index(), on=key, maintain_order="left")["index"].gather(run)
-
-
 def series_ids(warehouse: Warehouse, rows: pl.DataFrame, layouts: Mapping[int, str]) -> pl.Series:
     """Each row's series_id. Channels that one file gives side by side join one bundle. `layouts` are by file_id."""
-    keys, positions = distinct_series(rows, ["file_id", *KEY])
+    groups = grouped(rows, ["file_id", *KEY])
+    keys = groups.keys
     known: dict[tuple[str, str], dict[str, _Series]] = defaultdict(dict)
     query = "SELECT meter, role, channel, series_id, layout, bundle FROM series SEMI JOIN keys USING (meter)"
     for meter, role, channel, series_id, layout, bundle in warehouse.frame(query, keys=keys.select("meter")).rows():
@@ -57,7 +50,7 @@ def series_ids(warehouse: Warehouse, rows: pl.DataFrame, layouts: Mapping[int, s
         last_id = _bundle(known[meter, role], channels, layouts[file_id], last_id)
     _save(warehouse, known)
     ids = [known[meter, role][channel].series_id for _, meter, role, channel in keys.rows()]
-    return pl.Series("series_id", ids, pl.Int32).gather(positions)
+    return pl.Series("series_id", ids, pl.Int32)[groups.positions()]
 
 
 def _bundle(siblings: dict[str, _Series], channels: list[str], layout: str, last_id: int) -> int:

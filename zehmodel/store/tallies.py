@@ -3,9 +3,11 @@
 from datetime import datetime
 from typing import cast
 
+import numpy as np
 import polars as pl
 
 from zehmodel.months import Months, add_months, first_slot, months_between
+from zehmodel.readers.vectors import Integers, microseconds, run_starts
 
 from .load_state import are_tallies_current, mark_tallies
 from .warehouse import Warehouse, sql_text
@@ -17,32 +19,45 @@ def add(warehouse: Warehouse, readings: pl.DataFrame, timezone: str, sign: int =
     """A reading that straddles two months counts in the checksum of both."""
     earliest, latest = (cast(datetime, moment).date() for moment in (readings["start"].min(), readings["start"].max()))
     months = [add_months(earliest, step) for step in range(-1, months_between(earliest, latest) + 3)]
-    edges = pl.lit(pl.Series([first_slot(month, timezone) for month in months]).dt.epoch("us"))
-    start_us = pl.col("start").dt.epoch("us")
-    placed = readings.lazy().select(
-        "series_id",
-        "start",
-        "seconds",
-        end=(start_us + pl.col("seconds").cast(pl.Int64) * 1_000_000).cast(readings.schema["start"]),
-        index=edges.search_sorted(start_us, side="right") - 1,
-        checksum=(pl.struct("start", "seconds", "kwh", "estimated").hash() % 2**32).cast(pl.Int64),
-    )
-    spilling = placed.filter(pl.col("end").dt.epoch("us") > edges.gather(pl.col("index") + 1)).with_columns(
-        index=pl.col("index") + 1, seconds=pl.lit(0, pl.Int32)
-    )
+    edges_us = pl.Series([first_slot(month, timezone) for month in months]).dt.epoch("us").to_numpy()
+    start_us, seconds = microseconds(readings["start"]), readings["seconds"].to_numpy().astype(np.int64)
+    end_us, index = start_us + seconds * 1_000_000, edges_us.searchsorted(start_us, side="right") - 1
+    hashes = readings.select(pl.struct("start", "seconds", "kwh", "estimated").hash()).to_series().to_numpy()
+    ids, checksums = readings["series_id"].to_numpy(), (hashes & (2**32 - 1)).view(np.int64)
+    parts = [_runs(ids, index, seconds, checksums, start_us, end_us)]
+    if len(over := np.flatnonzero(end_us > edges_us[index + 1])):
+        parts.append(_runs(ids[over], index[over] + 1, 0 * over, checksums[over], start_us[over], end_us[over]))
     totals = (
-        pl.concat([placed, spilling])
+        pl.concat(parts)
+        .lazy()
         .group_by("series_id", "index")
         .agg(
-            seconds=sign * pl.col("seconds").cast(pl.Int64).sum(),
-            checksum=sign * pl.col("checksum").sum(),
-            first_start=pl.col("start").min(),
-            last_end=pl.col("end").max(),
+            pl.sum("seconds") * sign,
+            pl.sum("checksum") * sign,
+            pl.min("first_start").cast(readings.schema["start"]),
+            pl.max("last_end").cast(readings.schema["start"]),
         )
         .with_columns(month=pl.lit(pl.Series(months)).gather(pl.col("index")))
         .drop("index")
     )
     warehouse.change("INSERT INTO series_months BY NAME FROM totals", totals=totals.collect(engine="in-memory"))
+
+
+def _runs(
+    ids: Integers, index: Integers, seconds: Integers, checksums: Integers, start_us: Integers, end_us: Integers
+) -> pl.DataFrame:
+    """The totals of each run of rows of one series and month, which leaves little to group."""
+    starts = run_starts([pl.Series(ids), pl.Series(index)])
+    return pl.DataFrame(
+        {
+            "series_id": ids[starts],
+            "index": index[starts],
+            "seconds": np.add.reduceat(seconds, starts),
+            "checksum": np.add.reduceat(checksums, starts),
+            "first_start": np.minimum.reduceat(start_us, starts),
+            "last_end": np.maximum.reduceat(end_us, starts),
+        }
+    )
 
 
 def invalidate(warehouse: Warehouse) -> None:

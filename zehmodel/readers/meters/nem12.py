@@ -67,7 +67,7 @@ def is_nem12(text: bytes) -> bool:
 
 
 def read_nem12(text: bytes, context: Context) -> Delivery:
-    lines = text_lines(text, context.name)["text"].to_list()
+    lines = text_lines(text, context.name).to_list()
     separator = find_separator(lines[:HEAD_ROWS])
     file = _parse(_records(lines, separator), context)
     cut_off = bool(file.misfits) and file.misfits[-1][0] == len(lines) and bool(file.days)

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from zehmodel.errors import InputError
-from zehmodel.readers.delivery import ASSUMED, READINGS, REJECTS, REVISION, Delivery, Note
+from zehmodel.readers.delivery import NO_ASSUMED, NO_READINGS, NO_REJECTS, REVISION, Delivery, Note
 from zehmodel.readers.text import limits
 from zehmodel.readers.text.chunks import is_long, table_chunks
 from zehmodel.readers.text.context import Context, NotMeterDataError, applies_to, listed, merged
@@ -80,8 +80,8 @@ def _joined(deliveries: list[Delivery]) -> Delivery:
     return Delivery(
         layout=", ".join(dict.fromkeys(delivery.layout for delivery in deliveries if delivery.layout)),
         readings=_latest_revisions([delivery.readings for delivery in deliveries]),
-        rejects=pl.concat([REJECTS.to_frame(), *(delivery.rejects for delivery in deliveries)]),
-        assumed=pl.concat([ASSUMED.to_frame(), *(delivery.assumed for delivery in deliveries)]),
+        rejects=pl.concat([NO_REJECTS, *(delivery.rejects for delivery in deliveries)]),
+        assumed=pl.concat([NO_ASSUMED, *(delivery.assumed for delivery in deliveries)]),
     )
 
 
@@ -100,7 +100,7 @@ def _without_readings(name: str, deliveries: list[Delivery], strays: list[NotMet
 
 def _latest_revisions(parts: list[pl.DataFrame]) -> pl.DataFrame:
     """An archive may hold a file and its later version."""
-    readings = pl.concat([READINGS.to_frame(), *parts], how="diagonal")
+    readings = pl.concat([NO_READINGS, *parts], how="diagonal")
     if sum(REVISION in part.columns for part in parts) < 2:
         return readings
     latest = pl.col(REVISION).max().over("meter", "channel", "start", "end")
@@ -155,4 +155,4 @@ def _sliced(
     firsts = {note.code: note for note in reversed(context.notes)}
     counts = Counter(note.code for note in context.notes)
     notes = (Note(code, firsts[code].message + " Later rows have more." * (counts[code] > 1)) for code in counts)
-    yield context.place, Delivery("", READINGS.to_frame(), REJECTS.to_frame(), tuple(notes))
+    yield context.place, Delivery("", NO_READINGS, NO_REJECTS, tuple(notes))

@@ -10,6 +10,7 @@ from zehmodel.readers.delivery import REJECTS, Delivery
 from zehmodel.readers.text import words
 from zehmodel.readers.text.context import Context, NotMeterDataError, blank, listed
 from zehmodel.readers.text.headed_table import Table
+from zehmodel.readers.vectors import grouped, microseconds
 
 LONGEST_QUOTE = 200
 MOSTLY_FROM_LINES = 10
@@ -131,6 +132,8 @@ def check_mostly_readable(readings: pl.DataFrame, rejects: pl.DataFrame, context
 
 def _check_one_series(readings: pl.DataFrame, label_columns: Sequence[str], context: Context) -> None:
     """Times that repeat throughout mean that something tells meters or channels apart."""
+    if grouped(readings, ["meter", "channel", "role"]).only_rise(microseconds(readings["start"])):
+        return
     if (every := readings.height // SAMPLE_READINGS) > 1:
         readings = readings.filter(pl.col("start").dt.epoch("d") % every == 0)
     times = readings.select("meter", "channel", "role", "start", "estimated").hash_rows()

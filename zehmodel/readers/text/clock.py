@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import polars as pl
 
+from zehmodel.readers.vectors import constant, filled_from, with_series
 from zehmodel.zones import is_skipped, offsets_s, to_utc
 
 from .context import Context
@@ -22,8 +23,11 @@ def place_in_time(rows: pl.DataFrame, context: Context, *, marks_end: bool = Fal
     """
     zone = context.source.timezone or context.default_timezone
     steady = _steady_offset(rows["wall"], zone) if zone and rows["offset"].has_nulls() else None
-    offset = pl.col("offset") if steady is None else pl.col("offset").fill_null(steady)
-    rows = rows.with_columns(instant=(pl.col("wall") - offset).dt.replace_time_zone("UTC"), skipped=False)
+    offsets = rows["offset"]
+    if steady is not None:
+        offsets = filled_from(offsets, constant(steady, rows.height, offsets.dtype))
+    instants = (rows["wall"] - offsets).cast(UTC_TIME)
+    rows = with_series(rows, instant=instants, skipped=constant(False, rows.height, pl.Boolean))
     if steady is not None or not rows["offset"].has_nulls():
         return rows
     local = pl.col("wall").is_not_null() & pl.col("offset").is_null()

@@ -18,6 +18,7 @@ KEY_GROUPS = ({"meter", "meter_from_name", "meter_column"}, {"role", "channels"}
 EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|xlsx?|xml|parquet|gz|zip))+$", re.IGNORECASE)
 DATE_IN_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?(0[1-9]|1[0-2])([-_.T]?\d\d){0,4}(?!\d)")
 NAMES_SHOWN = 6
+_NO_SOURCE = Source.model_construct()
 
 
 class NotMeterDataError(InputError):
@@ -123,7 +124,7 @@ def merged(sources: Iterable[Source]) -> Source:
     for source in sources:
         taken = set(values).union(*(group for group in KEY_GROUPS if group & set(values)))
         values |= {key: getattr(source, key) for key in source.model_fields_set - taken}
-    return Source.model_construct(**values)
+    return _NO_SOURCE.model_copy(update=values)
 
 
 def quoted(text: str) -> str:

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from zehmodel.errors import InputError
+from zehmodel.readers.vectors import is_filled, only_where
 
 from . import limits
 from .limits import check_limit
@@ -38,14 +41,16 @@ class Grid:
 
     @cached_property
     def head(self) -> list[list[str]]:
-        return [[cell or "" for cell in row] for row in self.rows.head(HEAD_ROWS).drop("line", "fields").rows()]
+        columns = (c.to_list() for c in self.rows.head(HEAD_ROWS).get_columns() if c.name not in ("line", "fields"))
+        return [[cell or "" for cell in row] for row in zip(*columns, strict=True)]
 
 
-def text_lines(text: bytes, name: str) -> pl.DataFrame:
-    lines = pl.read_lines(text, name="text", row_index_name="line", row_index_offset=1)
-    longest = lines.select(pl.col("text").str.len_bytes().max()).item() or 0
-    check_limit(name, longest, limits.LINE_BYTES, "bytes in a line")
-    return lines.with_columns(pl.col("line").cast(pl.Int64))
+def text_lines(text: bytes, name: str) -> pl.Series:
+    """Of UTF-8 with plain line ends."""
+    lines: pl.Series = pl.Series([text.removesuffix(b"\n").decode()]).str.split("\n")[0]
+    if len(text) > limits.LINE_BYTES:
+        check_limit(name, int(lines.str.len_bytes().to_numpy().max()), limits.LINE_BYTES, "bytes in a line")
+    return lines
 
 
 def find_separator(lines: list[str]) -> str:
@@ -62,35 +67,41 @@ def text_grids(text: bytes, name: str, like: Grid | None = None) -> list[Grid]:
     if not (text := text.replace(b"\x00", b"")):
         return []
     lines = text_lines(text, name)
-    separator = mark = (like and like.separator) or find_separator(lines["text"].head(HEAD_ROWS).to_list())
+    separator = mark = (like and like.separator) or find_separator(lines.head(HEAD_ROWS).to_list())
     if b'"' in text:
         lines, mark = _unquoted(lines, separator), FIELD_MARK
-    lines = lines.with_columns(fields=pl.col("text").str.count_matches(mark, literal=True).cast(pl.Int32) + 1)
-    widest, widest_in_head = int(lines["fields"].to_numpy().max()), max(lines["fields"].head(HEAD_ROWS))
+    fields = lines.str.count_matches(mark, literal=True).to_numpy().astype(np.int32) + 1
+    widest, widest_in_head = int(fields.max()), int(fields[:HEAD_ROWS].max())
     check_limit(name, widest_in_head, limits.COLUMNS, "columns")
     most_cells = like.most_cells if like else widest_in_head + SPARE_COLUMNS
-    names = [str(index) for index in range(min(widest, most_cells))]
-    cells = pl.col("text").str.splitn(mark, len(names)).struct.rename_fields(names)
-    is_padded = not text.isascii() or widest > len(names) or any(byte in text for byte in b" \t")
+    width = min(widest, most_cells)
+    is_padded = not text.isascii() or widest > width or any(byte in text for byte in b" \t")
     padding = f"{PADDING}{mark}" if is_padded else None
-    rows = [
-        _trimmed(part.select("line", "fields", cells).unnest("text"), padding) for part in lines.iter_slices(BATCH_ROWS)
-    ]
+    rows = []
+    for first in range(0, len(lines), BATCH_ROWS):
+        cells = lines.slice(first, BATCH_ROWS).str.splitn(mark, width).struct.unnest()
+        rows.append(_grid_rows(cells, first + 1, fields[first : first + BATCH_ROWS], padding))
     return [Grid(pl.concat(rows), separator, not text.endswith(b"\n"), most_cells=most_cells)]
 
 
-def _trimmed(rows: pl.DataFrame, padding: str | None) -> pl.DataFrame:
-    cells = pl.exclude("line", "fields")
-    trimmed = rows.lazy().with_columns(cells.str.strip_chars(padding)) if padding else rows.lazy()
-    trimmed = trimmed.with_columns(pl.when(cells != "").then(cells))
-    return trimmed.filter(pl.any_horizontal(cells.is_not_null())).collect()
+def _grid_rows(cells: pl.DataFrame, first_line: int, fields: NDArray[np.int32], padding: str | None) -> pl.DataFrame:
+    """Trims the columns end to end, so that a wide table takes no more calls than a narrow one."""
+    height, stacked = cells.height, pl.concat(cells.get_columns(), rechunk=False)
+    stacked = stacked.str.strip_chars(padding) if padding else stacked
+    if (is_empty := stacked == "").any():
+        stacked = only_where(~is_empty, stacked)
+    columns = [stacked.slice(index * height, height).alias(str(index)) for index in range(cells.width)]
+    lines = pl.Series("line", np.arange(first_line, first_line + height))
+    rows = pl.DataFrame([lines, pl.Series("fields", fields), *columns])
+    if all(column.has_nulls() for column in columns):
+        return rows.filter(pl.Series(is_filled(stacked).to_numpy().reshape(-1, height).any(axis=0)))
+    return rows
 
 
-def _unquoted(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
+def _unquoted(text: pl.Series, separator: str) -> pl.Series:
     """Swaps the separators between cells for FIELD_MARK and takes the quotes off."""
     escaped = f"\\x{{{ord(separator):x}}}"
     cell = f'(?: *"[^"{escaped}]*" *|[^"{escaped}]*)'
-    text = lines["text"]
     plain = text.str.replace_all('"', "", literal=True).str.replace_all(separator, FIELD_MARK, literal=True)
     hard = (~text.str.contains(f"^{cell}(?:{escaped}{cell})*$")).arg_true()
     parsed: dict[int, str] = {}
@@ -101,7 +112,7 @@ def _unquoted(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
         # Spreadsheets write ="007" to keep an id as text.
         parsed[index] = FIELD_MARK.join(cell[2:-1] if cell.startswith('="') else cell for cell in cells)
         parsed |= dict.fromkeys(range(index + 1, index + line_count), "")
-    return lines.with_columns(plain.scatter(list(parsed), list(parsed.values())) if parsed else plain)
+    return plain.scatter(list(parsed), list(parsed.values())) if parsed else plain
 
 
 def _record(line: str, text: pl.Series, index: int, separator: str) -> tuple[list[str], int]:
@@ -133,11 +144,8 @@ def sheet_grids(workbook: bytes, name: str) -> Iterator[Grid]:
         check_limit(name, frame.width, limits.COLUMNS, "columns")
         # A cell that holds only a time comes with the spreadsheet's day zero.
         cells = pl.all().str.replace(r"^1899-12-3[01] ", "").str.replace(r"^1900-01-01 00:00:00$", "24:00:00")
-        frame = frame.select(cells).rename({column: str(index) for index, column in enumerate(frame.columns)})
-        rows = frame.select(
-            pl.int_range(1, pl.len() + 1).alias("line"), pl.lit(frame.width, pl.Int32).alias("fields"), pl.all()
-        )
-        yield Grid(_trimmed(rows, PADDING), sheet=sheet if len(frames) > 1 else None)
+        rows = _grid_rows(frame.select(cells), 1, np.full(frame.height, frame.width, np.int32), PADDING)
+        yield Grid(rows, sheet=sheet if len(frames) > 1 else None)
 
 
 def _check_sheet_sizes(workbook: bytes, name: str) -> None:

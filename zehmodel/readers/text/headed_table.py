@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import polars as pl
 
 from zehmodel.errors import InputError
+from zehmodel.readers.vectors import only_where
 
 from . import limits, words
 from .grid import Grid, sheet_grids, text_grids
@@ -131,7 +133,8 @@ def _from_parquet(member: Member, query: Callable[[pl.LazyFrame], pl.LazyFrame])
 
 def _plain(column: pl.Series) -> pl.Series:
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
-        return column.cast(pl.String).str.strip_chars().replace("", None)
+        cells = column.cast(pl.String).str.strip_chars()
+        return only_where(~is_empty, cells) if (is_empty := cells == "").any() else cells
     if column.dtype == pl.Float32:  # By way of its shortest spelling, so that 0.1 stays 0.1.
         return column.cast(pl.String).cast(pl.Float64)
     return column
@@ -139,8 +142,13 @@ def _plain(column: pl.Series) -> pl.Series:
 
 def row_with(rows: Sequence[Sequence[str]], headers: Sequence[str]) -> int | None:
     """The first row that has all these cells."""
-    wanted = {words.key(header) for header in headers}
-    return next((index for index, row in enumerate(rows) if wanted <= {words.key(cell) for cell in row}), None)
+    wanted = _keys(tuple(headers))
+    return next((index for index, row in enumerate(rows) if wanted <= _keys(tuple(row))), None)
+
+
+@lru_cache(maxsize=512)
+def _keys(cells: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(words.key, cells))
 
 
 def first_data_row(grid: Grid) -> int:
@@ -245,6 +253,8 @@ def is_units_row(cells: Sequence[str]) -> bool:
 
 def with_true_widths(rows: pl.DataFrame, width: int) -> pl.DataFrame:
     """Empty cells beyond the header's last do not count as fields."""
+    if rows.width - 2 <= width and rows["fields"].to_numpy().max(initial=0) <= width:
+        return rows
     beyond = [pl.col(str(index)).is_not_null() * (index + 1) for index in range(width, rows.width - 2)]
     return rows.with_columns(fields=pl.max_horizontal(pl.col("fields").clip(upper_bound=width), *beyond))
 

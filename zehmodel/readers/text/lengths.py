@@ -10,13 +10,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from zehmodel.readers.vectors import Integers, microseconds, only_where
 from zehmodel.zones import offsets_s
 
 from .context import Context, blank
 
-Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+EVERY = slice(None)
+MINUTE_US = 60_000_000
 HALF_HOUR_S = 1800
 HOUR_S = 3600
 GRID_S = 300
@@ -34,34 +36,41 @@ LONGEST_DRIFTING_S = 900
 MINUTES = "the length of an interval"
 
 
-def with_lengths(rows: pl.DataFrame, context: Context, *, marks_end: bool = False) -> pl.DataFrame:
-    """Adds `length` to rows of `series` and `instant`, and `assumed` where no rows of the series show it.
+def inferred_lengths(series: pl.Series, instants: pl.Series, context: Context, *, marks_end: bool) -> pl.DataFrame:
+    """Each row's `instant` without jitter, its `length`, and `assumed` where no rows of the series show that.
 
     The length is null for a stray time off its series' grid.
     """
-    instants = _without_jitter(rows["instant"])
-    moments = instants.to_physical().fill_null(0).to_numpy()
-    lengths, assumed = np.zeros(rows.height, np.int64), np.zeros(rows.height, bool)
-    index = np.flatnonzero(moments)
-    if len(index):
-        series = rows["series"].to_numpy()[index].astype(np.int64)
+    if _any_off_grid(moments := microseconds(instants), MINUTE_US):
+        moments = microseconds(instants := _without_jitter(instants))
+    lengths, assumed = np.zeros(len(moments), np.int64), np.zeros(len(moments), bool)
+    if moments.any():
+        index = EVERY if moments.all() else np.flatnonzero(moments)
+        numbers = series.to_numpy()[index].astype(np.int64, copy=False)
         # Read backwards, end stamps are start stamps.
-        time = moments[index] // 1_000_000 * (-1 if marks_end else 1)
-        distinct, position = _distinct_in_order((series << 36) + (time - time.min()))
-        found, unknown = _of_points(series[distinct], time[distinct], context)
+        time = -(moments[index] // 1_000_000) if marks_end else moments[index] // 1_000_000
+        distinct, position = _distinct_in_order(numbers, time)
+        found, unknown = _of_points(numbers[distinct], time[distinct], context)
         lengths[index], assumed[index] = found[position], unknown[position]
-    length = pl.lit(pl.Series(lengths * 1_000_000)).replace(0, None).cast(pl.Duration("us"))
-    return rows.with_columns(instants, length=length, assumed=pl.Series(assumed))
+    length = pl.Series("length", lengths * 1_000_000).cast(pl.Duration("us"))
+    length = length if lengths.all() else only_where(pl.Series(lengths != 0), length)
+    return pl.DataFrame([instants.alias("instant"), length, pl.Series("assumed", assumed)])
+
+
+def _any_off_grid(times: Integers, step: int) -> bool:
+    """NumPy divides several times as fast as it takes remainders."""
+    return bool((times // step * step != times).any())
 
 
 def _of_points(series: Integers, time: Integers, context: Context) -> tuple[Integers, Flags]:
     """For distinct times in order: each one's length, 0 for a stray, and whether it is assumed."""
+    if not _any_off_grid(time, GRID_S):
+        return _lengths(series, time, context)
     lengths, unknown, regular = np.zeros_like(time), np.zeros(len(time), bool), np.ones(len(time), bool)
-    if (time % GRID_S).any():
-        edges = np.flatnonzero(np.diff(series, prepend=-1, append=-1))
-        for own in (slice(start, stop) for start, stop in pairwise(edges)):
-            lengths[own] = _drifting_lengths(time[own])
-            regular[own] = (lengths[own] == 0) & ~_strays(time[own])
+    edges = np.flatnonzero(np.diff(series, prepend=-1, append=-1))
+    for own in (slice(start, stop) for start, stop in pairwise(edges)):
+        lengths[own] = _drifting_lengths(time[own])
+        regular[own] = (lengths[own] == 0) & ~_strays(time[own])
     if regular.any():
         lengths[regular], unknown[regular] = _lengths(series[regular], time[regular], context)
     return lengths, unknown
@@ -92,29 +101,28 @@ def _strays(time: Integers) -> Flags:
 def _without_jitter(instants: pl.Series) -> pl.Series:
     """Loggers stamp a few seconds early or late."""
     rounded = instants.dt.round("1m")
-    if rounded.equals(instants):
-        return instants
     several_a_minute = rounded.n_unique() < instants.n_unique() / 2
     on_grid = 2 * (rounded.dt.epoch("s") % GRID_S == 0).sum() > len(rounded)
     return instants if several_a_minute and not on_grid else rounded
 
 
-def _distinct_in_order(keys: Integers) -> tuple[Integers, Integers]:
-    if (keys[1:] > keys[:-1]).all():
-        return np.arange(len(keys)), np.arange(len(keys))
-    _, first, position = np.unique(keys, return_index=True, return_inverse=True)
+def _distinct_in_order(series: Integers, time: Integers) -> tuple[Integers | slice, Integers | slice]:
+    if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (time[1:] > time[:-1]))).all():
+        return EVERY, EVERY
+    _, first, position = np.unique((series << 36) + (time - time.min()), return_index=True, return_inverse=True)
     return first, position
 
 
 def _lengths(series: Integers, time: Integers, context: Context) -> tuple[Integers, Flags]:
     last = np.append(series[1:] != series[:-1], True)
-    first = np.roll(last, 1)
-    gap = np.where(last, 0, np.roll(time, -1) - time)
-    steps, counts = np.unique(gap[~last], return_counts=True)
+    first = np.append(True, last[:-1])
     starts = np.flatnonzero(first)
-    sizes = np.diff(starts, append=len(time))
-    if len(steps) == 1 and HOUR_S % steps[0] == 0 and sizes.min() > STEPS_AT_AN_EDGE:
-        return np.full_like(time, steps[0]), np.zeros(len(time), bool)
+    sizes = np.append(starts[1:], len(time)) - starts
+    gap = np.zeros_like(time)
+    np.subtract(time[1:], time[:-1], out=gap[:-1], where=~last[:-1])
+    if sizes.min() > STEPS_AT_AN_EDGE and HOUR_S % gap[0] == 0 and ((gap == gap[0]) | last).all():
+        return np.full_like(time, gap[0]), np.zeros(len(time), bool)
+    steps, counts = np.unique(gap[~last], return_counts=True)
     gaps = sorted(zip(steps.tolist(), counts.tolist(), strict=True), key=lambda pair: -pair[1])
     changes = np.add.reduceat(gap != np.roll(gap, 1), starts, dtype=np.int64)
     steady = np.repeat(changes <= STEADY_CHANGES + sizes * STEADY_SHARE, sizes)

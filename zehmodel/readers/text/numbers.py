@@ -60,6 +60,11 @@ def unit_in_cells(sample: Sequence[str]) -> Unit | None:
     return units.pop() if len(units) == 1 else None
 
 
+def may_have_units(cells: pl.Series) -> bool:
+    are_plain = cells.cast(pl.Float64, strict=False).null_count() == cells.null_count()
+    return not are_plain and cells.str.contains("[Ww]").any()
+
+
 def suffix_disagrees(cells: pl.Series, unit: str) -> pl.Series:
     """True where a cell carries another unit than its column."""
     return (cells.str.extract(UNIT_SUFFIX).str.to_lowercase() != unit.lower()).fill_null(False)

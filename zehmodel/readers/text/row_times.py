@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from zehmodel.readers.vectors import constant, filled_from, is_filled, only_where, with_series
 from zehmodel.zones import to_utc, to_wall
 
 from . import words
@@ -13,7 +14,7 @@ from .clock import DAY, place_in_time
 from .columns import TimeColumns, When, has_times, is_end
 from .context import Context, NotMeterDataError, blank
 from .headed_table import Table
-from .lengths import MINUTES, with_lengths
+from .lengths import MINUTES, inferred_lengths
 from .stamps import HOUR, STAMPS, is_range, parse_clocks, parse_stamps, read_offset, whole_minutes
 
 MINUTE = timedelta(minutes=1)
@@ -72,18 +73,14 @@ def as_intervals(rows: pl.DataFrame, at_end: bool, context: Context) -> pl.DataF
         rows = place_in_time(rows, context).with_columns(pl.col("instant").dt.truncate("1m") + MINUTE)
     else:
         rows = place_in_time(_with_closing_midnights(rows) if at_end else rows, context, marks_end=at_end)
-    assumed = pl.lit(False)
-    if rows["length"].has_nulls():
-        existing = rows
-        if rows["skipped"].any():
-            existing = rows.with_columns(instant=pl.when(~pl.col("skipped")).then("instant"))
-        inferred = with_lengths(existing["series", "instant"], context, marks_end=at_end)
-        assumed = pl.lit(rows["length"]).is_null() & inferred["assumed"]
-        rows = rows.with_columns(
-            pl.col("length").fill_null(inferred["length"]), instant=pl.coalesce(inferred["instant"], "instant")
-        )
-    start = pl.col("instant") - pl.col("length") if at_end else pl.col("instant")
-    return rows.with_columns(start=start, end=start + pl.col("length"), assumed=assumed)
+    instants, lengths, assumed = rows["instant"], rows["length"], constant(False, rows.height, pl.Boolean)
+    if lengths.has_nulls():
+        existing = only_where(~rows["skipped"], instants) if rows["skipped"].any() else instants
+        inferred = inferred_lengths(rows["series"], existing, context, marks_end=at_end)
+        assumed = inferred["assumed"] & ~is_filled(lengths) if inferred["assumed"].any() else assumed
+        instants, lengths = filled_from(inferred["instant"], instants), filled_from(lengths, inferred["length"])
+    starts = instants - lengths if at_end else instants
+    return with_series(rows, instant=instants, length=lengths, start=starts, end=starts + lengths, assumed=assumed)
 
 
 def _on_last_minutes(walls: pl.Series) -> pl.Series:
@@ -114,8 +111,9 @@ def _stamps(table: Table, when: When, offset_column: str | None, context: Contex
             return _numbered(stamps.with_columns(midnight, number=from_zero + 1), when.clock, context)
         cells = from_zero.cast(pl.String) + ":00"
     clocks = parse_clocks(cells)
-    return stamps.select(
-        midnight + clocks["time"], offset=pl.coalesce(clocks["offset"], "offset"), length=clocks["length"]
+    walls = stamps["wall"].dt.truncate("1d") + clocks["time"]
+    return with_series(
+        stamps, wall=walls, offset=filled_from(clocks["offset"], stamps["offset"]), length=clocks["length"]
     )
 
 
@@ -131,8 +129,10 @@ def _offset_in(heading: str) -> timedelta:
 
 def _whole_numbers(cells: pl.Series) -> pl.Series | None:
     """The cells as hours or interval numbers, unless they are times of day such as 0:30 or 1130."""
+    if cells.str.contains(":", literal=True).all():
+        return None
     numbers = cells.str.replace(",", ".").cast(pl.Float64, strict=False)
-    whole = pl.select(pl.when((numbers == numbers.round()) & numbers.is_between(0, 300)).then(numbers)).to_series()
+    whole = only_where((numbers == numbers.round()) & numbers.is_between(0, 300), numbers)
     return whole.cast(pl.Int64) if whole.count() > 0.75 * cells.count() else None
 
 

@@ -9,6 +9,7 @@ from typing import get_args
 
 import polars as pl
 
+from zehmodel.readers.vectors import constant, distinct, filled_from, microseconds, only_where, rows_at, with_series
 from zehmodel.settings.sources import DateOrder
 
 from .context import Context, blank
@@ -18,7 +19,9 @@ from .words import TOTAL_LABEL
 STAMPS = pl.Schema({"wall": pl.Datetime("us"), "offset": pl.Duration("us"), "length": pl.Duration("us")})
 CLOCKS = pl.Schema({"time": pl.Duration("us"), "offset": pl.Duration("us"), "length": pl.Duration("us")})
 YEARS = range(1971, 2200)
+YEARS_US = [(date(year, 1, 1) - date(1970, 1, 1)).days * 86_400 * 10**6 for year in (YEARS.start, YEARS.stop)]
 DAY = timedelta(days=1)
+REMEMBERED_CLOCKS = 1_500
 MONTH_NAMES = (
     "jan ene gen",
     "feb fev",
@@ -43,6 +46,7 @@ RANGE = re.compile(
     r"(?i)(\d{1,2}:\d\d(?::\d\d)?(?: ?[AP]M)?)\s*(?:[-~\u2013\u301c]|to)\s*(?:[\d./-]{8,10} )?(\d{1,2}:\d\d.*)"
 )
 ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:\d\d)?(Z?)")
+PLAIN_DATE = r"^[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}$"
 RESPELLINGS = {
     r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)(Z|[-+].*)?$": "$1 $2:$3:$4$5",
     r"^(\d{8})[T _]?(\d\d)(\d\d)(Z|[-+].*)?$": "$1 $2:$3$4",
@@ -67,25 +71,31 @@ def parse_stamps(cells: pl.Series, context: Context, heading: str = "") -> pl.Da
     """A row of STAMPS per cell, null where it is unreadable. A date alone is its midnight."""
     if isinstance(cells.dtype, pl.Datetime) or cells.dtype == pl.Date:
         aware = getattr(cells.dtype, "time_zone", None) is not None
-        wall = (cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None) if aware else cells).alias("wall")
-        stamps = wall.to_frame().with_columns(offset=timedelta(0) if aware else None, length=None).cast(STAMPS)
-        return stamps.with_columns(pl.when(pl.col("wall").is_between(*_bounds())).then("wall"))
+        walls = cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None) if aware else cells
+        walls = walls.cast(STAMPS["wall"])
+        if not _are_within_years(walls):
+            walls = only_where(walls.cast(pl.Int64).is_between(*YEARS_US), walls)
+        return _plain_stamps(walls, is_utc=aware)
     if (plain := _iso_stamps(cells)) is not None:
         return plain
-    text = cells.cast(pl.String).alias("written").to_frame()
-    written = text["written"].unique().drop_nulls()
-    stamps = _distinct_stamps(written, context, heading).with_columns(written)
-    return text.join(stamps, on="written", how="left", maintain_order="left").drop("written")
+    written, positions = distinct(cells.cast(pl.String))
+    return rows_at(_distinct_stamps(written, context, heading), positions)
 
 
 def parse_clocks(cells: pl.Series) -> pl.DataFrame:
     """A row of CLOCKS per time of day."""
-    text = cells.cast(pl.String).alias("written").to_frame()
-    written = text["written"].unique().drop_nulls()
-    spelled = [BARE_CLOCK.sub(r"\1:\2", cell.zfill(3) if cell.isdigit() else cell) for cell in written]
-    clocks = pl.DataFrame(read_clocks(spelled), CLOCKS, orient="row").with_columns(written)
-    return text.join(clocks, on="written", how="left", maintain_order="left").drop("written")
+    written, positions = distinct(cells.cast(pl.String))
+    read = _remembered_clocks if len(written) <= REMEMBERED_CLOCKS else _distinct_clocks
+    return rows_at(read(tuple(written.to_list())), positions)
 
+
+def _distinct_clocks(written: tuple[str, ...]) -> pl.DataFrame:
+    spelled = [BARE_CLOCK.sub(r"\1:\2", cell.zfill(3) if cell.isdigit() else cell) for cell in written]
+    return pl.DataFrame(read_clocks(spelled), CLOCKS, orient="row")
+
+
+# One day's times are those of the next.
+_remembered_clocks = lru_cache(maxsize=32)(_distinct_clocks)
 
 Clock = tuple[timedelta | None, timedelta | None, timedelta | None]
 
@@ -134,17 +144,19 @@ def _iso_stamps(cells: pl.Series) -> pl.DataFrame | None:
     if not found:
         return None
     spelling = f"%Y-%m-%d{found[1]}%H:%M{':%S' * bool(found[2])}{found[3]}"
-    wall = pl.first().str.to_datetime(spelling, time_unit="us", strict=False).dt.replace_time_zone(None)
-    stamps = cells.to_frame().select(
-        wall=pl.when(wall.is_between(*_bounds(), closed="left")).then(wall),
-        offset=pl.lit(timedelta(0) if found[3] else None, STAMPS["offset"]),
-        length=pl.lit(None, STAMPS["length"]),
-    )
-    return None if stamps["wall"].has_nulls() else stamps
+    walls = cells.str.to_datetime(spelling, time_unit="us", strict=False).cast(STAMPS["wall"])
+    return _plain_stamps(walls, is_utc=bool(found[3])) if _are_within_years(walls) else None
 
 
-def _bounds() -> tuple[pl.Expr, pl.Expr]:
-    return pl.lit(date(YEARS.start, 1, 1)).cast(pl.Datetime), pl.lit(date(YEARS.stop, 1, 1)).cast(pl.Datetime)
+def _plain_stamps(walls: pl.Series, is_utc: bool) -> pl.DataFrame:
+    offsets = constant(timedelta(0) if is_utc else None, len(walls), STAMPS["offset"])
+    return with_series(walls.to_frame("wall"), offset=offsets, length=constant(None, len(walls), STAMPS["length"]))
+
+
+def _are_within_years(walls: pl.Series) -> bool:
+    """False if any is null."""
+    walls_us = microseconds(walls)
+    return bool(((walls_us >= YEARS_US[0]) & (walls_us < YEARS_US[1])).all())
 
 
 @lru_cache(maxsize=4096)
@@ -183,22 +195,19 @@ def _range_over_clock_change(text: str, lengths: set[timedelta]) -> Clock:
 
 
 def _distinct_stamps(written: pl.Series, context: Context, heading: str) -> pl.DataFrame:
-    if (counted := _counted_stamps(written)) is not None:
-        return counted
     text = written
-    if not text.str.contains(":", literal=True).all():
+    if not (text.str.contains(":", literal=True).all() or text.str.contains(PLAIN_DATE).all()):
+        if (counted := _counted_stamps(written)) is not None:
+            return counted
         text = text.str.normalize("NFKC")
         for pattern, replacement in RESPELLINGS.items():
             text = text.str.replace(pattern, replacement)
-    at = pl.col("written").str.find(r"\d{1,2}:\d\d")
-    parts = text.to_frame().select(
-        day=pl.col("written").str.slice(0, at), clock=pl.col("written").str.slice(at), timed=at.is_not_null()
-    )
+    at = text.str.find(r"\d{1,2}:\d\d")
+    days, positions = distinct(text.str.slice(0, at))
+    midnights = pl.Series(_dates(days.to_list(), context, heading), dtype=pl.Date).cast(STAMPS["wall"])[positions]
     # Where the others have a time, a bare date is a midnight left out, as spreadsheets do.
-    days = parts["day"].unique()
-    dates = parts["day"].replace_strict(days, _dates(days.to_list(), context, heading), return_dtype=pl.Date)
-    clocks = parse_clocks(parts.select(pl.when("timed").then("clock").otherwise(pl.lit("0:00"))).to_series())
-    return clocks.select((dates.cast(pl.Datetime("us")) + pl.col("time")).alias("wall"), "offset", "length")
+    clocks = parse_clocks(filled_from(text.str.slice(at), constant("0:00", len(text), pl.String)))
+    return pl.DataFrame([(midnights + clocks["time"]).alias("wall"), clocks["offset"], clocks["length"]])
 
 
 def _counted_stamps(written: pl.Series) -> pl.DataFrame | None:

@@ -1,19 +1,22 @@
 """Reads a table of either shape, a row per interval or a row per day: makes its plan, and applies that to its rows."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
+import numpy as np
 import polars as pl
 
-from zehmodel.readers.delivery import ASSUMED, READINGS, REJECTS, Delivery
+from zehmodel.readers.delivery import ASSUMED, NO_ASSUMED, NO_READINGS, NO_REJECTS, READINGS, Delivery
 from zehmodel.readers.meters.rejects import check_yield, is_cut_short, ragged_rows, rejected, unusable_rows
 from zehmodel.readers.text import words
 from zehmodel.readers.text.clock import place_in_time
 from zehmodel.readers.text.context import Context, blank
 from zehmodel.readers.text.headed_table import Table
-from zehmodel.readers.text.numbers import parse_numbers, suffix_disagrees
+from zehmodel.readers.text.numbers import may_have_units, parse_numbers, suffix_disagrees
 from zehmodel.readers.text.row_times import as_intervals
 from zehmodel.readers.text.stamps import HOUR
+from zehmodel.readers.vectors import constant, grouped, is_filled, with_series
 
 from . import home_assistant
 from .blocks import joined_blocks
@@ -26,13 +29,13 @@ from .shape import Rows, Shape, find_shape, read_rows
 
 def read_table(table: Table, context: Context) -> Delivery:
     if table.rows.is_empty():
-        return Delivery(context.source.name or "table", READINGS.to_frame(), REJECTS.to_frame())
+        return Delivery(context.source.name or "table", NO_READINGS, NO_REJECTS)
     shape, rows = _shape_and_rows(table, context)
     data = rows.frame if rows.is_data.all() else rows.frame.filter(rows.is_data)
     if data.is_empty():
         columns = [column for values in shape.values for column in values.columns]
         rejects = _unusable(rows, shape, columns, context)[1]
-        delivery = Delivery(shape.name(context), READINGS.to_frame(), rejects)
+        delivery = Delivery(shape.name(context), NO_READINGS, rejects)
     else:
         delivery = apply_plan(make_plan(rows, data, shape, context), rows, context)
     check_yield(delivery, shape.telling_columns, context)
@@ -47,7 +50,7 @@ def apply_plan(plan: Plan, rows: Rows, context: Context) -> Delivery:
     ]
     frame, rejects = _unusable(rows, shape, list(dict.fromkeys(columns)), context)
     reader = _Reader(plan, rows, context, [rejects])
-    readings = reader.readings(frame) if frame.height else READINGS.to_frame()
+    readings = reader.readings(frame) if frame.height else NO_READINGS
     rejects = pl.concat(reader.rejects).sort("line", maintain_order=True) if len(reader.rejects) > 1 else rejects
     return Delivery(shape.name(context), readings, rejects, tuple(context.notes), pl.concat(reader.assumed))
 
@@ -77,7 +80,7 @@ def _unusable(
         ragged = ragged.clone().scatter(len(ragged) - 1, True)
     usable = rows.is_data & ~ragged
     if usable.all():
-        return rows.frame, REJECTS.to_frame()
+        return rows.frame, NO_REJECTS
     frame, has_meters = rows.frame.with_columns(ragged=ragged), shape.meter_column is not None
     rejects = unusable_rows(table, frame, usable, time_columns, value_columns or time_columns, has_meters, context)
     return rows.frame.filter(usable), rejects
@@ -91,7 +94,7 @@ class _Reader:
     source: Rows
     context: Context
     rejects: list[pl.DataFrame]
-    assumed: list[pl.DataFrame] = field(default_factory=lambda: [ASSUMED.to_frame()])
+    assumed: list[pl.DataFrame] = field(default_factory=lambda: [NO_ASSUMED])
     rows: pl.DataFrame = field(init=False)
 
     def readings(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -125,10 +128,9 @@ class _Reader:
 
     def _in_series(self, frame: pl.DataFrame) -> pl.DataFrame:
         """A series is the rows that follow one another in time: those of a meter, and of a channel if rows have one."""
-        kinds, meters = self.plan.kinds, frame["meter"]
-        series = meters.cast(pl.Enum(meters.unique(maintain_order=True))).to_physical().cast(pl.Int64)
+        kinds, series = self.plan.kinds, pl.Series(grouped(frame, ["meter"]).of_rows())
         if not kinds.columns:
-            return frame.with_columns(series=series)
+            return with_series(frame, series=series)
         frame = frame.with_columns(kinds.of_rows(self.source.table).gather(frame["row"]), series=series)
         if frame["kind"].has_nulls():
             raise unplanned(frame.filter(pl.col("kind").is_null())["line"][0], self.context)
@@ -143,7 +145,7 @@ class _Reader:
         rows = self.source.with_cells(frame, self.plan.shape, used)
         numbers = parse_numbers([rows[f"cells {index}"] for index in used], table.separator, self.context)
         qualities = {column for index in used for column in self.plan.shape.values[index].quality_columns}
-        marks = [is_estimate(table.cells(c), c, self.context).gather(rows["row"]).alias(f"mark {c}") for c in qualities]
+        marks = [is_estimate(table.cells(c), c, self.context)[rows["row"]].alias(f"mark {c}") for c in qualities]
         return rows.hstack([*(column.alias(f"number {i}") for i, column in zip(used, numbers, strict=True)), *marks])
 
     @cached_property
@@ -160,57 +162,62 @@ class _Reader:
 
     def _of(self, rows: pl.DataFrame, channel: Channel) -> pl.DataFrame:
         """The rows in which the channel has a cell, with its `number`, `written` and `estimated`."""
-        numbers, cells = ([pl.col(f"{part} {index}") for index in channel.values] for part in ("number", "cells"))
-        number, written = numbers[0], cells[0]
-        if len(numbers) > 1:
+        qualities = {column for index in channel.values for column in self.plan.shape.values[index].quality_columns}
+        marks = [rows[f"mark {column}"] for column in qualities] + ([rows["marked"]] if self.source.days else [])
+        estimated = reduce(or_, marks, constant(False, rows.height, pl.Boolean))
+        first = channel.values[0]
+        rows = with_series(rows, number=rows[f"number {first}"], written=rows[f"cells {first}"], estimated=estimated)
+        if len(channel.values) > 1:
+            numbers, cells = ([pl.col(f"{part} {index}") for index in channel.values] for part in ("number", "cells"))
             filled = pl.sum_horizontal(one.is_not_null() for one in numbers)
             # A phase that is missing for a moment leaves a gap, not a smaller sum.
             is_whole = filled > 0 if channel.is_in_turns else filled == filled.max().over("series")
-            number = pl.when(is_whole & (filled > 0)).then(pl.sum_horizontal(numbers))
-            written = pl.concat_str(cells, separator=" + ", ignore_nulls=True)
-        qualities = {column for index in channel.values for column in self.plan.shape.values[index].quality_columns}
-        marks = [pl.col(f"mark {column}") for column in qualities] + [pl.col("marked")] * bool(self.source.days)
+            rows = rows.with_columns(
+                number=pl.when(is_whole & (filled > 0)).then(pl.sum_horizontal(numbers)),
+                written=pl.concat_str(cells, separator=" + ", ignore_nulls=True),
+            )
         if channel.substitute is not None:
-            stands_in = number.is_null() & pl.col(f"number {channel.substitute}").is_not_null()
-            number = pl.when(stands_in).then(f"number {channel.substitute}").otherwise(number)
-            written = pl.when(stands_in).then(f"cells {channel.substitute}").otherwise(written)
-            marks.append(stands_in)
-        rows = rows.with_columns(number=number, written=written, estimated=pl.any_horizontal(marks) if marks else False)
+            stands_in = pl.col("number").is_null() & pl.col(f"number {channel.substitute}").is_not_null()
+            rows = rows.with_columns(
+                number=pl.when(stands_in).then(f"number {channel.substitute}").otherwise("number"),
+                written=pl.when(stands_in).then(f"cells {channel.substitute}").otherwise("written"),
+                estimated=pl.col("estimated") | stands_in,
+            )
         if self.plan.kinds.columns:
             rows = rows.filter(kind=channel.kind)
         return rows.drop_nulls("number") if rows["number"].has_nulls() else rows
 
     def _cells(self, rows: pl.DataFrame, channel: Channel) -> pl.DataFrame:
         rows, unit = self._of(rows, channel), channel.unit
-        is_text = rows.schema["written"] == pl.String
-        unreadable = pl.col("number").is_nan()
-        if is_text and rows["written"].str.contains("[Ww]").any():
-            unreadable |= pl.lit(suffix_disagrees(rows["written"], unit))
+        is_text = rows["written"].dtype == pl.String
+        unreadable = pl.Series(np.isnan(rows["number"].to_numpy()))
+        if is_text and may_have_units(rows["written"]):
+            unreadable |= suffix_disagrees(rows["written"], unit)
         faults = {
             "unparseable_value": unreadable,
-            "nonexistent_time": pl.col("skipped"),
-            "off_grid_time": pl.col("end").is_null(),
-            "interval_too_long": pl.col("end") - pl.col("start") > HOUR,
+            "nonexistent_time": rows["skipped"],
+            "off_grid_time": ~is_filled(rows["end"]),
+            "interval_too_long": rows["end"] - rows["start"] > HOUR,
         }
-        faulty = rows.select(pl.any_horizontal(faults.values())).to_series()
-        if faulty.any():
-            self._reject(rows.with_columns(**faults).filter(faulty), list(faults), channel)
+        if (faulty := reduce(or_, faults.values())).any():
+            self._reject(with_series(rows, **faults).filter(faulty), list(faults), channel)
             rows = rows.filter(~faulty)
-        kwh = pl.col("number") if channel.sign > 0 else 0.0 - pl.col("number")
+        kwh = rows["number"] if channel.sign > 0 else 0.0 - rows["number"]
         if unit not in ("kWh", "kW") or len(channel.values) > 1:
             kwh = (kwh * words.KILO_PER_UNIT[unit]).round(12)
         if unit in words.POWER_UNITS:
-            kwh *= pl.col("length").dt.total_seconds() / 3600
-        rows = rows.with_columns(
-            channel=pl.lit(channel.name),
-            role=pl.lit(channel.role, READINGS["role"]),
+            kwh *= rows["length"].dt.total_seconds() / 3600
+        rows = with_series(
+            rows,
+            channel=constant(channel.name, rows.height, pl.String),
+            role=constant(channel.role, rows.height, READINGS["role"]),
             kwh=kwh,
-            written=pl.col("written") if is_text else pl.lit(None, pl.String),
+            written=rows["written"] if is_text else constant(None, rows.height, pl.String),
         )
         if not channel.counter and rows["assumed"].any():
             guessed = rows.filter("assumed").with_columns(is_power=unit in words.POWER_UNITS)
             self.assumed.append(guessed.select(ASSUMED.names()))
-        return rows[READINGS.names()]
+        return pl.DataFrame([rows[name] for name in READINGS])
 
     def _reject(self, rows: pl.DataFrame, rules: list[str], channel: Channel) -> None:
         context = self.context

@@ -11,6 +11,7 @@ from zehmodel.readers.text import words
 from zehmodel.readers.text.columns import declared_column
 from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import Table
+from zehmodel.readers.vectors import constant
 
 from .blocks import BLOCK, HEADER_NUMBER
 from .marks import carried_down
@@ -49,7 +50,7 @@ class Kinds:
     def of_rows(self, table: Table) -> pl.Series:
         """Each row's position in `found`. Null for a kind that is not there, as that of a title or a total."""
         if not self.columns:
-            return pl.zeros(table.rows.height, pl.UInt32, eager=True).alias("kind")
+            return constant(0, table.rows.height, pl.UInt32).alias("kind")
         known = pl.DataFrame(self.found, dict.fromkeys(Kind._fields, pl.String), orient="row").with_row_index("kind")
         cells = _cells(table, self.columns)
         return cells.join(known, on=cells.columns, how="left", maintain_order="left")["kind"]

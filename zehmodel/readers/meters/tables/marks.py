@@ -10,6 +10,7 @@ from zehmodel.readers.text import words
 from zehmodel.readers.text.columns import When, declared_column
 from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import Table
+from zehmodel.readers.vectors import constant, grouped
 
 from .names import ESTIMATE, meaning_of
 
@@ -68,13 +69,15 @@ def meter_ids(table: Table, column: str | None, dated: pl.Series, context: Conte
     """An id for each row. `dated` marks the rows that hold data."""
     if column is None:
         labelled = context.source.meter_column and table.labelled(context.source.meter_column)
-        return pl.repeat(
-            context.declared_meter() or labelled or context.meter_by_file_name(), table.rows.height, eager=True
+        return constant(
+            context.declared_meter() or labelled or context.meter_by_file_name(), table.rows.height, pl.String
         )
     ids = carried_down(table.text(column))
-    distinct = ids.filter(dated).unique().drop_nulls().to_list()
+    distinct = [
+        meter for meter in grouped(ids.filter(dated).to_frame("id"), ["id"]).keys["id"].to_list() if meter is not None
+    ]
     if declared := context.sole_meter(distinct):
-        return pl.repeat(declared, table.rows.height, eager=True)
+        return constant(declared, table.rows.height, pl.String)
     if any(re.match(ROUNDED_ID, meter) for meter in distinct):
         raise InputError(
             f"{context.place}: a spreadsheet has rounded the ids in {column} to the likes of 2.00E+12, so meters "
@@ -86,10 +89,10 @@ def meter_ids(table: Table, column: str | None, dated: pl.Series, context: Conte
 
 def carried_down(cells: pl.Series) -> pl.Series:
     """A value that is written only on the first of its rows holds for the rest."""
-    filled = cells.is_not_null()
-    if 2 * cells.null_count() <= len(cells) or (filled & filled.shift(fill_value=False)).any():
+    if 2 * cells.null_count() <= len(cells):
         return cells
-    return cells.forward_fill()
+    filled = cells.is_not_null()
+    return cells if (filled & filled.shift(fill_value=False)).any() else cells.forward_fill()
 
 
 def find_quality_columns(table: Table, candidates: Sequence[str], context: Context) -> list[str]:
@@ -106,7 +109,7 @@ def is_estimate(marks: pl.Series, column: str, context: Context) -> pl.Series:
         found = marks.str.contains(rf"{ESTIMATE_IN_WORDS}|^(1|y|yes|t|true|e|x|ja|oui)$")
     else:
         found = marks.str.contains(f"{ESTIMATE_MARK}|{AUSTRIAN_GRADE}")
-    return found.fill_null(False)
+    return found.fill_null(False) if found.has_nulls() else found
 
 
 def _is_quality(table: Table, column: str) -> bool:

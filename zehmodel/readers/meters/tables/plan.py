@@ -9,6 +9,7 @@ import polars as pl
 from zehmodel.readers.text import words
 from zehmodel.readers.text.context import Context, NotMeterDataError, blank, quoted
 from zehmodel.readers.text.row_times import marks_end
+from zehmodel.readers.vectors import with_series
 from zehmodel.settings.sources import BLANK, Role, Unit
 
 from . import home_assistant, questions
@@ -276,4 +277,5 @@ def _marks_end(
 
     if shape.slots:
         return False
-    return marks_end(rows.table, shape.times, data.with_columns(series="meter"), shape.is_native, context, by_a_counter)
+    data = with_series(data, series=data["meter"])
+    return marks_end(rows.table, shape.times, data, shape.is_native, context, by_a_counter)

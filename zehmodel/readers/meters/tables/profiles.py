@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zehmodel.readers.text import words
+from zehmodel.readers.vectors import Integers
 from zehmodel.settings.sources import Unit
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-Integers = NDArray[np.int64]
 # A counter that only rises, one that starts again each day, and one that export turns back.
 Counting = Literal["total", "daily", "net"]
 # Or numbers that may be either a counter's or energy per interval.

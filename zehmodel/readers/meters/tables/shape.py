@@ -13,6 +13,7 @@ from zehmodel.readers.text.context import Context, quoted
 from zehmodel.readers.text.headed_table import Table
 from zehmodel.readers.text.numbers import unit_in_cells
 from zehmodel.readers.text.row_times import read_times
+from zehmodel.readers.vectors import is_filled
 from zehmodel.settings.sources import Unit
 
 from .day_rows import Days, Slots, find_slots, measure_days, spread
@@ -90,7 +91,7 @@ class Rows:
     def is_data(self) -> pl.Series:
         """Whether each row has a time, a meter and no more cells than the header."""
         fits = ~self.days.ragged if self.days else self.table.rows["fields"] <= len(self.table.columns)
-        return self.frame["wall"].is_not_null() & self.frame["meter"].is_not_null() & fits
+        return is_filled(self.frame["wall"]) & is_filled(self.frame["meter"]) & fits
 
     def with_cells(self, frame: pl.DataFrame, shape: Shape, indices: list[int]) -> pl.DataFrame:
         """Some of `self.frame` as a row per interval, with `cells N` for each N of the shape's values."""
@@ -132,7 +133,7 @@ def find_shape(table: Table, context: Context) -> Shape:
 
 def read_rows(table: Table, shape: Shape, context: Context) -> Rows:
     stamps = read_times(table, shape.times, context)
-    meters = meter_ids(table, shape.meter_column, stamps["wall"].is_not_null(), context)
+    meters = meter_ids(table, shape.meter_column, is_filled(stamps["wall"]), context)
     days = measure_days(table, shape.slots[0], stamps, context) if shape.slots else None
     frame = stamps.hstack([table.rows["line"], meters.alias("meter")]).with_row_index("row")
     return Rows(table, frame, days)

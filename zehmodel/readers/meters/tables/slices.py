@@ -23,6 +23,7 @@ from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import Table
 from zehmodel.readers.text.numbers import parse_numbers
 from zehmodel.readers.text.stamps import parse_stamps
+from zehmodel.readers.vectors import Integers, grouped, is_filled, microseconds, only_where, with_series
 
 from .assemble import apply_plan
 from .blocks import may_start_a_block
@@ -30,13 +31,13 @@ from .candidates import SAMPLE_POINTS
 from .kinds import MOST_LABELS
 from .marks import carried_down, meter_ids
 from .plan import Plan, make_plan
-from .profiles import Integers
 from .shape import Shape, find_shape, read_rows
 
 OVERVIEW_ROWS = 1_000
 MARGIN_DAYS = 2
 # A row's key is its meter's number, followed by this many bits for its day.
 DAY_BITS = 20
+DAY_US = 86_400 * 10**6
 # How far the reading has come, from 0 to 1.
 OnProgress = Callable[[float], None]
 
@@ -189,17 +190,13 @@ class _Sorter:
             if walls.has_nulls() and may_start_a_block(table, walls.is_null(), when.stamp, bool(shape.meter_column)):
                 raise HasBlocksError
             # A row with no date stays with the one before it.
-            days = walls.dt.epoch("d").cast(pl.Int64).forward_fill().fill_null(day)
+            days = pl.Series(microseconds(walls) // DAY_US)
+            if walls.has_nulls():
+                days = only_where(is_filled(walls), days).forward_fill().fill_null(day)
             day = days[-1]
-            runs = meter_ids(table, shape.meter_column, walls.is_not_null(), context).rle().struct.unnest()
-            known = {
-                meter: self._meters.setdefault(meter, len(self._meters))
-                for meter in runs["value"].unique(maintain_order=True)
-            }
-            numbers = runs["value"].replace_strict(known, return_dtype=pl.Int64).to_numpy()
-            yield table.rows.with_columns(
-                key=(np.repeat(numbers, runs["len"].to_numpy()) << DAY_BITS) + days.to_numpy()
-            )
+            meters = grouped(meter_ids(table, shape.meter_column, is_filled(walls), context).to_frame("id"), ["id"])
+            numbers = np.array([self._meters.setdefault(meter, len(self._meters)) for meter in meters.keys["id"]])
+            yield with_series(table.rows, key=pl.Series((numbers << DAY_BITS)[meters.of_rows()] + days.to_numpy()))
 
     def _sampled(self, keys: Integers) -> Integers:
         """Days from all over the file and from many meters, with its first and its last."""
