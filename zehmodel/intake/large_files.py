@@ -7,6 +7,7 @@ import polars as pl
 
 from zehmodel.readers.delivery import Note
 from zehmodel.readers.spool import Spool, Ticket
+from zehmodel.readers.vectors import picked
 
 from .judge import Findings, Judged, sorted_out
 
@@ -21,7 +22,9 @@ class LargeFile:
 
     def add(self, judged: Judged, rejects: pl.DataFrame) -> None:
         self.findings.add(judged, rejects.height)
-        rows = judged.rows.drop("file", "versions", "warning")
+        rows = picked(
+            judged.rows, (name for name in judged.rows.columns if name not in ("file", "versions", "warning"))
+        )
         if rows.height or rejects.height:
             self._tickets.append((self.spool.put(rows), self.spool.put(rejects), judged.accepted.height == rows.height))
 

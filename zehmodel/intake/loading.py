@@ -29,6 +29,11 @@ from .tenures import meter_tenures
 
 __all__ = ["LoadReport", "forget", "has_work", "load_inbox"]
 
+_UNNAMED_METERS_NOTE = (
+    "meter_from_file_name: The files name no meter, so each is read under its own name. To give them other ids, set "
+    "meter or meter_from_name in a [[sources]] entry in zeh.toml."
+)
+
 
 def load_inbox(
     folder: Folder,
@@ -70,13 +75,12 @@ def load_inbox(
             _store(arrivals, intake, judge_all)
             arrivals.clear()  # before the next files are read, or both would be in memory
 
-    named: dict[str, list[str]] = defaultdict(list)
     with intake.batch():
         for entry in departures(ledger, files, settings):
             if entry.status == "loaded" and entry.notes:
-                named[entry.notes.splitlines()[-1]].append(entry.file)
+                intake.file_notes.append((entry.file, entry.notes.splitlines()[-1]))
             ledger.save(entry)
-    report.notes += [f"{listed(list(dict.fromkeys(names)))}: {note}" for note, names in named.items()]
+    report.notes += _said_once(intake.file_notes)
     tallies.refresh(warehouse, settings.timezone)
     tallies.compact(warehouse)
     return report
@@ -116,6 +120,15 @@ def _store(arrivals: list[Arrival], intake: Intake, judge_all: JudgeAll) -> None
             else:
                 notes = [f"{note.code}: {note.message}" for note in outcome.notes]
                 intake.load(entry, slices, notes + findings.warnings, on_progress)
+
+
+def _said_once(file_notes: list[tuple[str, str]]) -> list[str]:
+    """Each note with the files that it is about. The ledger keeps every file's own."""
+    unnamed = {note for _, note in file_notes if note.startswith("meter_from_file_name:")}
+    files: dict[str, dict[str, None]] = defaultdict(dict)
+    for file, note in file_notes:
+        files[_UNNAMED_METERS_NOTE if len(unnamed) > 1 and note in unnamed else note][file] = None
+    return [f"{listed(list(names))}: {note}" for note, names in files.items()]
 
 
 def _held_batches(warehouse: Warehouse) -> Iterator[dict[int, pl.DataFrame]]:

@@ -44,6 +44,8 @@ class Intake:
 
     def __init__(self, warehouse: Warehouse, ledger: Ledger, timezone: str, present: set[str]) -> None:
         self.report = LoadReport()
+        # Each with its file's name.
+        self.file_notes: list[tuple[str, str]] = []
         self._warehouse = warehouse
         self._ledger = ledger
         self._timezone = timezone
@@ -98,7 +100,7 @@ class Intake:
 
         self._queue(entry, accepted(), len(slices))
         self.report.loaded += 1
-        self.report.notes += [f"{entry.file}: {note}" for note in notes]
+        self.file_notes += [(entry.file, note) for note in notes]
 
     def release(self, entry: Entry, judged: Judged) -> None:
         """`judged` holds the file's quarantined readings for some meters, judged again."""

@@ -1,6 +1,6 @@
 """Column operations that pass by Polars' query engine, whose fixed cost would be most of a small file's."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from operator import or_
@@ -10,6 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+MINUTE_US = 60_000_000
+DAY_US = 1440 * MINUTE_US
 # Up to this many runs, a dict numbers them sooner than a join starts.
 _FEW_RUNS = 1_000
 
@@ -20,6 +22,11 @@ def with_series(frame: pl.DataFrame, **columns: pl.Series) -> pl.DataFrame:
     for name in columns.keys() & names:
         frame.replace_column(names.index(name), columns.pop(name).alias(name))
     return frame.hstack([column.alias(name) for name, column in columns.items()])
+
+
+def picked(frame: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
+    """As `select`, which would copy columns to align their chunks."""
+    return pl.DataFrame([frame.get_column(name) for name in names])
 
 
 def constant(value: Hashable, count: int, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:

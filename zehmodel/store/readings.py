@@ -10,8 +10,18 @@ import numpy as np
 import polars as pl
 
 from zehmodel.months import Months
-from zehmodel.readers.delivery import REVISION, revision_of
-from zehmodel.readers.vectors import as_positions, grouped, microseconds, rows_at, run_starts, with_series
+from zehmodel.readers.delivery import REVISION
+from zehmodel.readers.vectors import (
+    DAY_US,
+    as_positions,
+    constant,
+    grouped,
+    microseconds,
+    picked,
+    rows_at,
+    run_starts,
+    with_series,
+)
 
 from . import tallies
 from .ledger import Ledger
@@ -58,9 +68,10 @@ def merge(warehouse: Warehouse, files: Mapping[int, pl.DataFrame], ledger: Ledge
         seconds=pl.Series((microseconds(rows["end"] - rows["start"]) // 1_000_000).astype(np.int32)),
         confirmed_by=rows["file_id"],
     )
-    rows = rows.select(*(name for name in _COLUMNS if name != REVISION), revision_of(rows))
+    if REVISION not in rows.columns:
+        rows = rows.hstack([constant(None, rows.height, pl.Int64).alias(REVISION)])
     newness = pl.Series(ledger.newness_ranks())
-    for incoming in _without_repeats(rows, len(files)):
+    for incoming in _without_repeats(picked(rows, _COLUMNS), len(files)):
         _merge_part(warehouse, incoming, newness, timezone, merged)
     return merged
 
@@ -149,7 +160,7 @@ def with_stored_seconds(warehouse: Warehouse, rows: pl.DataFrame) -> pl.DataFram
 def _alongside(warehouse: Warehouse, table: str, incoming: pl.DataFrame) -> pl.DataFrame:
     """Stored rows that could share an interval with the incoming. The ranges let DuckDB skip all other storage."""
     ids, start = incoming["series_id"], incoming["start"]
-    days = pl.Series("day", microseconds(start) // 86_400_000_000)
+    days = pl.Series("day", microseconds(start) // DAY_US)
     return warehouse.frame(
         f"SELECT rowid AS row_id, * FROM {table} AS stored "
         "WHERE start BETWEEN $first AND $last AND series_id BETWEEN $low AND $high "

@@ -6,16 +6,27 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from zehmodel.errors import InputError
-from zehmodel.readers.delivery import READINGS, REJECTS, REVISION, Delivery
+from zehmodel.readers.delivery import NO_REJECTS, READINGS, REJECTS, REVISION, Delivery
 from zehmodel.readers.text import words
 from zehmodel.readers.text.clock import place_in_time
 from zehmodel.readers.text.context import Context, NotMeterDataError, listed
 from zehmodel.readers.text.grid import HEAD_ROWS, find_separator, text_lines
 from zehmodel.readers.text.numbers import parse_numbers
+from zehmodel.readers.text.stamps import STAMPS
+from zehmodel.readers.vectors import (
+    MINUTE_US,
+    as_positions,
+    constant,
+    picked,
+    rows_at,
+    with_series,
+)
 from zehmodel.settings.sources import Role
 
 from .rejects import rejected
@@ -90,12 +101,13 @@ def read_nem12(text: bytes, context: Context) -> Delivery:
     if unsure := [day.line for day in days if "V" in day.flags]:
         context.note("quality_unknown", f"Intervals given no quality are marked as estimated: line {listed(unsure)}.")
     rows = _intervals(days, file.is_western, separator, context)
-    bad = pl.col("kwh").is_nan() | pl.col("skipped")
-    rule = pl.when("skipped").then(pl.lit("nonexistent_time")).otherwise(pl.lit("unparseable_value"))
-    rejects = pl.concat(
-        [pl.DataFrame(file.misfits, REJECTS, orient="row"), rejected(rows.filter(bad), rule, "written")]
-    )
-    readings = rows.filter(~bad, pl.col("kwh").is_not_null()).select(*READINGS, REVISION).cast(READINGS)
+    rejects = pl.DataFrame(file.misfits, REJECTS, orient="row") if file.misfits else NO_REJECTS
+    if not np.isfinite(rows["kwh"].to_numpy()).all() or rows["skipped"].any():
+        bad = pl.col("kwh").is_nan() | pl.col("skipped")
+        rule = pl.when("skipped").then(pl.lit("nonexistent_time")).otherwise(pl.lit("unparseable_value"))
+        rejects = pl.concat([rejects, rejected(rows.filter(bad), rule, "written")])
+        rows = rows.filter(~bad, pl.col("kwh").is_not_null())
+    readings = picked(rows, [*READINGS, REVISION])
     return Delivery("NEM12", readings, rejects, tuple(context.notes))
 
 
@@ -191,40 +203,44 @@ def _comparable(days: list[_Day], context: Context) -> list[_Day]:
 
 
 def _intervals(days: list[_Day], is_western: bool, separator: str, context: Context) -> pl.DataFrame:
+    meter = context.sole_meter(list({day.channel.meter for day in days}))
+    channels = [day.channel for day in days]
+    names = [(channel.meter, channel.suffix) for channel in channels]
+    ranks = {name: rank for rank, name in enumerate(sorted(set(names)))}
     per_day = pl.DataFrame(
-        {
-            "meter": [day.channel.meter for day in days],
-            "channel": [day.channel.suffix for day in days],
-            "role": [ROLES[day.channel.suffix[0]] for day in days],
-            "scale": [float(words.KILO_PER_UNIT[words.UNITS[words.key(day.channel.unit)]]) for day in days],
-            "minutes": [day.channel.minutes for day in days],
-            "line": [day.line for day in days],
-            "wall": [day.midnight for day in days],
-            "written": ["\n".join(day.values) for day in days],
-            "flag": [" ".join(day.flags) for day in days],
-            "updated": pl.Series([day.updated for day in days], dtype=pl.Int64),
-        }
+        [
+            pl.Series("meter", [meter or channel.meter for channel in channels]),
+            pl.Series("channel", [channel.suffix for channel in channels]),
+            pl.Series("role", [ROLES[channel.suffix[0]] for channel in channels]).cast(READINGS["role"]),
+            pl.Series("scale", [float(words.KILO_PER_UNIT[words.UNITS[words.key(one.unit)]]) for one in channels]),
+            pl.Series("length", [channel.minutes * MINUTE_US for channel in channels]).cast(STAMPS["length"]),
+            pl.Series("series", [ranks[name] for name in names]),
+            pl.Series("line", [day.line for day in days]),
+            pl.Series("wall", [day.midnight for day in days], STAMPS["wall"]),
+            pl.Series(REVISION, [day.updated for day in days], pl.Int64),
+        ]
     )
-    rows = per_day.with_columns(
-        pl.col("written").str.split("\n"),
-        pl.col("flag").str.split(" "),
-        position=pl.int_ranges(1440 // pl.col("minutes")),
-        meter=pl.lit(context.sole_meter(per_day["meter"].unique().to_list())).fill_null(pl.col("meter")),
-        series=pl.struct("meter", "channel").rank("dense"),
-    ).explode("written", "flag", "position")
+    counts = np.array([len(day.values) for day in days])
+    of_day = np.repeat(np.arange(len(days)), counts)
+    rows, position = rows_at(per_day, as_positions(of_day)), np.arange(len(of_day)) - (counts.cumsum() - counts)[of_day]
+    written = pl.Series(list(chain.from_iterable(day.values for day in days)), dtype=pl.String)
+    flags = pl.Series(list(chain.from_iterable(day.flags for day in days)), dtype=pl.String)
     offset = None if context.source.timezone else WESTERN_OFFSET if is_western else MARKET_OFFSET
-    rows = rows.filter(pl.col("written") != "", pl.col("flag") != "N").with_columns(
-        pl.col("wall") + pl.duration(minutes=pl.col("position") * pl.col("minutes")),
-        (pl.col("updated") - (pl.col("flag") == "E") * pl.lit(FORWARD_ESTIMATE_RANK, pl.Int64)).alias(REVISION),
-        offset=pl.lit(offset, pl.Duration("us")),
-        estimated=pl.col("flag") != "A",
+    rows = with_series(
+        rows,
+        written=written,
+        wall=rows["wall"] + (rows["length"].cast(pl.Int64) * pl.Series(position)).cast(STAMPS["length"]),
+        revision=rows[REVISION] - (flags == "E").cast(pl.Int64) * FORWARD_ESTIMATE_RANK,
+        offset=constant(offset, rows.height, STAMPS["offset"]),
+        estimated=flags != "A",
     )
-    if per_day.select("meter", "channel", "wall").is_duplicated().any():
+    if not (has_value := (written != "") & (flags != "N")).all():
+        rows = rows.filter(has_value)
+    if len({(name, day.midnight) for name, day in zip(names, days, strict=True)}) < len(days):
         ranked = rows.sort(REVISION, ~pl.col("estimated"), "line")
         rows = ranked.unique(["series", "wall"], keep="last").sort("series", "wall")
     [numbers] = parse_numbers([rows["written"]], separator, context)
-    return place_in_time(rows, context).with_columns(
-        start="instant",
-        end=pl.col("instant") + pl.duration(minutes="minutes"),
-        kwh=(numbers * pl.col("scale")).round(12),
+    rows = place_in_time(rows, context)
+    return with_series(
+        rows, start=rows["instant"], end=rows["instant"] + rows["length"], kwh=(numbers * rows["scale"]).round(12)
     )

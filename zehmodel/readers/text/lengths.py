@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from zehmodel.readers.vectors import Integers, microseconds, only_where
+from zehmodel.readers.vectors import MINUTE_US, Integers, microseconds, only_where
 from zehmodel.zones import offsets_s
 
 from .context import Context, blank
@@ -18,7 +18,6 @@ from .context import Context, blank
 Flags = NDArray[np.bool_]
 
 EVERY = slice(None)
-MINUTE_US = 60_000_000
 HALF_HOUR_S = 1800
 HOUR_S = 3600
 GRID_S = 300

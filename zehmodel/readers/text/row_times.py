@@ -6,11 +6,20 @@ from datetime import timedelta
 
 import polars as pl
 
-from zehmodel.readers.vectors import constant, filled_from, is_filled, only_where, with_series
+from zehmodel.readers.vectors import (
+    DAY_US,
+    MINUTE_US,
+    constant,
+    filled_from,
+    is_filled,
+    microseconds,
+    only_where,
+    with_series,
+)
 from zehmodel.zones import to_utc, to_wall
 
 from . import words
-from .clock import DAY, place_in_time
+from .clock import DAY, UTC_TIME, place_in_time
 from .columns import TimeColumns, When, has_times, is_end
 from .context import Context, NotMeterDataError, blank
 from .headed_table import Table
@@ -229,18 +238,22 @@ def _refuse_daily(table: Table, times: TimeColumns, rows: pl.DataFrame, is_nativ
 
 def _shown_by_whole_days(rows: pl.DataFrame, context: Context) -> bool | None:
     """Days that run 00:00 to 23:30 are stamped by start, and days that run 00:30 to 00:00 by end."""
-    stamps = _with_closing_midnights(rows).select("wall", "offset").unique()
-    clocks = [stamps["wall"].unique().sort()]
+    stamps = _with_closing_midnights(rows)
+    clocks = [stamps["wall"]]
     if not stamps["offset"].has_nulls() and context.default_timezone:
-        utc = (stamps["wall"] - stamps["offset"]).dt.replace_time_zone("UTC")
-        clocks.append(to_wall(utc, context.timezone).unique().sort())
+        clocks.append(to_wall((stamps["wall"] - stamps["offset"]).cast(UTC_TIME), context.timezone))
     shown = set()
-    for walls in clocks:
-        step = (walls[1] - walls[0]) if len(walls) > 1 else HOUR
-        first, last = ((wall - wall.replace(hour=0, minute=0, second=0)) for wall in walls.dt.round("1m")[[0, -1]])
-        if not first or last + step == DAY:
+    for walls_us in map(microseconds, clocks):
+        earliest_us, latest_us = int(walls_us.min()), int(walls_us.max())
+        step_us = (
+            int(walls_us[walls_us > earliest_us].min()) - earliest_us if latest_us > earliest_us else 60 * MINUTE_US
+        )
+        first_us, last_us = (
+            (end_us + MINUTE_US // 2) // MINUTE_US * MINUTE_US % DAY_US for end_us in (earliest_us, latest_us)
+        )
+        if not first_us or last_us + step_us == DAY_US:
             shown.add(False)
-        elif first == step and not last:
+        elif first_us == step_us and not last_us:
             shown.add(True)
     return shown.pop() if len(shown) == 1 else None
 
@@ -248,9 +261,15 @@ def _shown_by_whole_days(rows: pl.DataFrame, context: Context) -> bool | None:
 def _with_closing_midnights(rows: pl.DataFrame) -> pl.DataFrame:
     """Some files close a day with 00:00 under that same day's date, or with 23:59, where others write 24:00."""
     wall = pl.col("wall")
-    last_minute = (wall.dt.hour() == 23) & (wall.dt.minute() == 59)
-    if rows.select(last_minute.any() & (last_minute | (wall.dt.minute() % 5 == 0)).all()).item():
-        return rows.with_columns(wall=pl.when(last_minute).then(wall.dt.truncate("1d") + DAY).otherwise(wall))
+    walls_us = microseconds(rows["wall"])
+    minutes = walls_us % DAY_US // MINUTE_US
+    last_minute = minutes == 24 * 60 - 1
+    if last_minute.any() and (last_minute | (minutes % 5 == 0)).all():
+        return rows.with_columns(
+            wall=pl.when(pl.Series(last_minute)).then(wall.dt.truncate("1d") + DAY).otherwise(wall)
+        )
+    if (walls_us[1:] >= walls_us[:-1]).all():  # A closing midnight is a step back.
+        return rows
     midnight = wall == wall.dt.truncate("1d")
     closing = midnight & wall.diff().over("series").is_between(-DAY, HOUR - DAY, closed="right")
     if rows.select(2 * closing.sum() > midnight.sum()).item():

@@ -9,7 +9,16 @@ from typing import get_args
 
 import polars as pl
 
-from zehmodel.readers.vectors import constant, distinct, filled_from, microseconds, only_where, rows_at, with_series
+from zehmodel.readers.vectors import (
+    DAY_US,
+    constant,
+    distinct,
+    filled_from,
+    microseconds,
+    only_where,
+    rows_at,
+    with_series,
+)
 from zehmodel.settings.sources import DateOrder
 
 from .context import Context, blank
@@ -19,7 +28,7 @@ from .words import TOTAL_LABEL
 STAMPS = pl.Schema({"wall": pl.Datetime("us"), "offset": pl.Duration("us"), "length": pl.Duration("us")})
 CLOCKS = pl.Schema({"time": pl.Duration("us"), "offset": pl.Duration("us"), "length": pl.Duration("us")})
 YEARS = range(1971, 2200)
-YEARS_US = [(date(year, 1, 1) - date(1970, 1, 1)).days * 86_400 * 10**6 for year in (YEARS.start, YEARS.stop)]
+YEARS_US = [(date(year, 1, 1) - date(1970, 1, 1)).days * DAY_US for year in (YEARS.start, YEARS.stop)]
 DAY = timedelta(days=1)
 REMEMBERED_CLOCKS = 1_500
 MONTH_NAMES = (

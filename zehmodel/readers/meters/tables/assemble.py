@@ -16,7 +16,7 @@ from zehmodel.readers.text.headed_table import Table
 from zehmodel.readers.text.numbers import may_have_units, parse_numbers, suffix_disagrees
 from zehmodel.readers.text.row_times import as_intervals
 from zehmodel.readers.text.stamps import HOUR
-from zehmodel.readers.vectors import constant, grouped, is_filled, with_series
+from zehmodel.readers.vectors import constant, grouped, is_filled, picked, with_series
 
 from . import home_assistant
 from .blocks import joined_blocks
@@ -25,6 +25,21 @@ from .kinds import unplanned
 from .marks import is_estimate
 from .plan import Channel, Plan, make_plan
 from .shape import Rows, Shape, find_shape, read_rows
+
+# What is needed of a row once its channel's cell is found. A counter's rows have no `assumed`.
+_CELL_COLUMNS = (
+    "line",
+    "meter",
+    "instant",
+    "start",
+    "end",
+    "length",
+    "skipped",
+    "assumed",
+    "number",
+    "written",
+    "estimated",
+)
 
 
 def read_table(table: Table, context: Context) -> Delivery:
@@ -183,9 +198,11 @@ class _Reader:
                 written=pl.when(stands_in).then(f"cells {channel.substitute}").otherwise("written"),
                 estimated=pl.col("estimated") | stands_in,
             )
+        is_own = is_filled(rows["number"])
         if self.plan.kinds.columns:
-            rows = rows.filter(kind=channel.kind)
-        return rows.drop_nulls("number") if rows["number"].has_nulls() else rows
+            is_own &= rows["kind"] == channel.kind
+        rows = picked(rows, (name for name in _CELL_COLUMNS if name in rows.columns))
+        return rows if is_own.all() else rows.filter(is_own)
 
     def _cells(self, rows: pl.DataFrame, channel: Channel) -> pl.DataFrame:
         rows, unit = self._of(rows, channel), channel.unit
@@ -217,7 +234,7 @@ class _Reader:
         if not channel.counter and rows["assumed"].any():
             guessed = rows.filter("assumed").with_columns(is_power=unit in words.POWER_UNITS)
             self.assumed.append(guessed.select(ASSUMED.names()))
-        return pl.DataFrame([rows[name] for name in READINGS])
+        return picked(rows, READINGS)
 
     def _reject(self, rows: pl.DataFrame, rules: list[str], channel: Channel) -> None:
         context = self.context

@@ -14,6 +14,7 @@ from zehmodel.readers.text import words
 from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import Table
 from zehmodel.readers.text.numbers import parse_numbers
+from zehmodel.readers.vectors import grouped, microseconds, with_series
 from zehmodel.settings.sources import Role, Unit
 from zehmodel.zones import offsets_s
 
@@ -90,9 +91,9 @@ class Sample:
         self, rows: Rows, data: pl.DataFrame, shape: Shape, kinds: Kinds, context: Context, is_thinned: bool
     ) -> None:
         self.rows, self.shape, self.kinds, self.context = rows, shape, kinds, context
-        data = data.with_columns(kinds.of_rows(rows.table).gather(data["row"]))
-        self.meters: list[str] = data["meter"].unique(maintain_order=True).to_list()
-        data = data.with_columns(pl.col("meter").cast(pl.Enum(self.meters)).to_physical().cast(pl.Int64))
+        meters = grouped(data, ["meter"])
+        self.meters: list[str] = meters.keys["meter"].to_list()
+        data = with_series(data, kind=kinds.of_rows(rows.table)[data["row"]], meter=pl.Series(meters.of_rows()))
         counts = np.bincount(data["kind"].to_numpy())
         every = -(-int(counts.max()) * len(shape.values[0].columns) // SAMPLE_POINTS)
         self.is_thinned = is_thinned or every > 1
@@ -104,7 +105,7 @@ class Sample:
     @cached_property
     def _points(self) -> tuple[Axis, np.ndarray]:
         frame, context = self.frame, self.context
-        seconds = frame["wall"].dt.epoch("s").to_numpy()
+        seconds = microseconds(frame["wall"]) // 1_000_000
         if zone := context.default_timezone or context.source.timezone:
             is_local = frame["offset"].is_null().to_numpy()
             is_utc = (frame["offset"] == timedelta(0)).all(ignore_nulls=False) is True

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,17 @@ from zehmodel.readers.text import words
 from zehmodel.readers.text.clock import DAY
 from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import FEWEST_SLOTS, Table
-from zehmodel.readers.text.stamps import read_clocks, with_colons
+from zehmodel.readers.text.stamps import STAMPS, read_clocks, with_colons
+from zehmodel.readers.vectors import (
+    MINUTE_US,
+    as_positions,
+    constant,
+    is_filled,
+    only_where,
+    picked,
+    rows_at,
+    with_series,
+)
 from zehmodel.zones import to_utc
 
 from .marks import ESTIMATE_MARK, QUALITY
@@ -42,9 +53,8 @@ def find_slots(table: Table, context: Context) -> tuple[list[Slots], set[str]]:
     """The series of columns that hold energy, and the names of all columns in any series."""
     families: dict[str, dict[str, str]] = defaultdict(dict)
     for column in table.columns if len(table.columns) > FEWEST_SLOTS else ():
-        name = re.sub(r"(\d)[h.](\d\d)", r"\1:\2", with_colons(re.sub(r" #\d+$", "", column)))
-        if label := CLOCK_LABEL.search(name) or NUMBER_LABEL.search(name):
-            families[words.words(name[: label.start()] + " " + name[label.end() :])][column] = label[0]
+        if found := _heading_and_label(column):
+            families[found[0]][column] = found[1]
     series = {heading: labels for heading, labels in families.items() if len(labels) >= FEWEST_SLOTS}
     # A series of letters beside one of numbers gives their quality, whatever it is called.
     numeric = [heading for heading, labels in series.items() if any(map(table.is_numeric, labels))] or list(series)
@@ -59,6 +69,13 @@ def find_slots(table: Table, context: Context) -> tuple[list[Slots], set[str]]:
     if energy and _has_markers(table, energy[0]):
         taken |= {marker for value, marker in pairwise(table.columns) if value in energy[0].columns}
     return energy, taken
+
+
+@lru_cache(maxsize=4096)
+def _heading_and_label(column: str) -> tuple[str, str] | None:
+    name = re.sub(r"(\d)[h.](\d\d)", r"\1:\2", with_colons(re.sub(r" #\d+$", "", column)))
+    label = CLOCK_LABEL.search(name) or NUMBER_LABEL.search(name)
+    return (words.words(name[: label.start()] + " " + name[label.end() :]), label[0]) if label else None
 
 
 def _slots(heading: str, labels: dict[str, str], context: Context) -> Slots:
@@ -102,25 +119,27 @@ class Days:
 
 
 def measure_days(table: Table, slots: Slots, dates: pl.DataFrame, context: Context) -> Days:
-    per_day, wall = DAY_MINUTES // slots.minutes, pl.col("wall")
-    true_slots = pl.lit(per_day)
-    if dates.select((wall.is_not_null() & pl.col("offset").is_null()).any()).item():
-        local = pl.col("offset").is_null()
-        dates = dates.with_columns(pl.when(local).then(wall.dt.truncate("1d")).otherwise(wall))
-        span = to_utc(wall + DAY, context.timezone) - to_utc(wall, context.timezone)
-        true_slots = pl.when(local).then(span.dt.total_minutes() // slots.minutes).otherwise(per_day)
-        dates = dates.with_columns(
-            opening=pl.when(local).then(to_utc(wall, context.timezone).dt.replace_time_zone(None))
-        )
+    per_day, walls = DAY_MINUTES // slots.minutes, dates["wall"]
+    is_local, true_slots = ~is_filled(dates["offset"]), constant(per_day, dates.height, pl.Int64)
+    if (is_filled(walls) & is_local).any():
+        walls = walls.dt.truncate("1d").zip_with(is_local, walls)
+        opening = to_utc(walls, context.timezone)
+        span = to_utc(walls + DAY, context.timezone) - opening
+        true_slots = (span.cast(pl.Int64) // (MINUTE_US * slots.minutes)).zip_with(is_local, true_slots)
+        dates = with_series(dates, wall=walls, opening=only_where(is_local, opening.cast(walls.dtype)))
     else:
-        dates = dates.with_columns(opening=wall)
-    cells = [table.text(column) for column in slots.columns]
+        dates = with_series(dates, opening=walls)
+    cells = slots.columns
+    stacked = pl.concat([table.text(column) for column in cells])
     # Numbered columns that a day does not need are often padded with zeros.
-    filled = [cell.str.contains("[1-9]") if slots.numbered else cell.is_not_null() for cell in cells]
-    days = dates.select(
-        true_slots.alias("slots"),
-        used=pl.max_horizontal(pl.lit(cell).cast(pl.Int32) * (i + 1) for i, cell in enumerate(filled)).fill_null(0),
-        surplus=table.rows["fields"] - len(table.columns),
+    filled = stacked.str.contains("[1-9]").fill_null(False) if slots.numbered else is_filled(stacked)
+    by_column = filled.to_numpy().reshape(len(cells), -1)
+    days = pl.DataFrame(
+        {
+            "slots": true_slots,
+            "used": np.where(by_column.any(axis=0), len(cells) - by_column[::-1].argmax(axis=0), 0),
+            "surplus": table.rows["fields"] - len(table.columns),
+        }
     )
     true, used, surplus = pl.col("slots"), pl.col("used"), pl.col("surplus")
     changes = true != per_day
@@ -129,7 +148,7 @@ def measure_days(table: Table, slots: Slots, dates: pl.DataFrame, context: Conte
     after_slots = len(table.columns) - 1 - max(map(table.columns.index, slots.columns))
     spare_columns = len(cells) - per_day if slots.numbered else 0
     overrun = (used > pl.max_horizontal(true, per_day)) & slots.numbered
-    days = days.select(
+    days = days.select_seq(
         true,
         counted=(resized | (changes & fits & (len(set(slots.start_minutes)) == len(cells)))).fill_null(False),
         ragged=(~resized & ((surplus > 0) | (surplus < -after_slots - spare_columns) | overrun)).fill_null(False),
@@ -145,36 +164,42 @@ def spread(table: Table, days: Days, series: list[Slots], rows: pl.DataFrame) ->
     slots = series[0]
     longest = days.true_slots.filter(days.counted).max()
     count = max(len(slots.columns), longest if isinstance(longest, int) else 0)
-    position = pl.Series("position", np.tile(np.arange(count), rows.height))
-    rows = rows.drop("wall", "offset", "length")[np.repeat(np.arange(rows.height), count)]
-    day = days.midnights.with_columns(counted=days.counted, slots=days.true_slots)[rows["row"]]
-    labelled = pl.Series(slots.start_minutes).extend_constant(None, count - len(slots.columns)).gather(position)
-    stamps = day.select(
-        wall=pl.when("counted")
-        .then(
-            pl.when(position < pl.col("slots")).then(
-                pl.col("opening") + pl.duration(minutes=pl.lit(position) * slots.minutes)
-            )
-        )
-        .when(labelled < DAY_MINUTES)
-        .then(pl.col("wall") + pl.duration(minutes=pl.lit(labelled))),
-        offset=pl.when("counted").then(timedelta(0)).otherwise("offset"),
-        length=timedelta(minutes=slots.minutes),
+    numbers = np.tile(np.arange(count), rows.height)
+    rows = picked(rows, (name for name in rows.columns if name not in STAMPS))
+    rows = rows_at(rows, as_positions(np.repeat(np.arange(rows.height), count)))
+    day = rows_at(with_series(days.midnights, counted=days.counted, slots=days.true_slots), rows["row"])
+    minutes = [*slots.start_minutes, *[DAY_MINUTES] * (count - len(slots.columns))]
+    labelled, position = pl.Series(np.array(minutes)[numbers]), pl.Series(numbers)
+    walls = only_where(labelled < DAY_MINUTES, day["wall"] + _minutes(labelled))
+    offsets = day["offset"]
+    if days.counted.any():
+        counted_off = only_where(position < day["slots"], day["opening"] + _minutes(position * slots.minutes))
+        walls = counted_off.zip_with(day["counted"], walls)
+        offsets = constant(timedelta(0), rows.height, offsets.dtype).zip_with(day["counted"], offsets)
+    cell = as_positions(numbers * table.rows.height + rows["row"].to_numpy())
+    rows = with_series(
+        rows,
+        wall=walls,
+        offset=offsets,
+        length=constant(timedelta(minutes=slots.minutes), rows.height, STAMPS["length"]),
+        **{f"cells {index}": _stacked(table, one, count, 0)[cell] for index, one in enumerate(series)},
+        marked=constant(False, rows.height, pl.Boolean),
     )
-    cell = position * table.rows.height + rows["row"]
-    values = [_stacked(table, one, count, 0).gather(cell).alias(f"cells {index}") for index, one in enumerate(series)]
-    rows = rows.with_columns(*stamps, *values, marked=False)
     if _has_markers(table, slots):
         marked = _stacked(table, slots, count, 1).cast(pl.String).str.contains(ESTIMATE_MARK).gather(cell)
         rows = rows.with_columns(marked=marked.fill_null(False))
-    return rows.filter(pl.col("wall").is_not_null())
+    return rows.drop_nulls("wall") if walls.has_nulls() else rows
+
+
+def _minutes(counts: pl.Series) -> pl.Series:
+    return (counts * MINUTE_US).cast(STAMPS["length"])
 
 
 def _stacked(table: Table, slots: Slots, count: int, shift: int) -> pl.Series:
     """The columns end to end. Those of an extra hour are the ones that follow the last."""
     positions = [table.columns.index(column) + shift for column in slots.columns]
     positions += [positions[-1] + extra for extra in range(1, count - len(positions) + 1)]
-    blank = pl.repeat(None, table.rows.height, eager=True)
+    blank = constant(None, table.rows.height, pl.Null)
     columns = [table.rows.get_column(str(position), default=blank) for position in positions]
     dtype = pl.Float64 if all(c.dtype.is_numeric() or c.dtype == pl.Null for c in columns) else pl.String
     return pl.concat([column.cast(dtype) for column in columns], rechunk=True)

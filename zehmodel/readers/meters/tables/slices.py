@@ -23,7 +23,7 @@ from zehmodel.readers.text.context import Context
 from zehmodel.readers.text.headed_table import Table
 from zehmodel.readers.text.numbers import parse_numbers
 from zehmodel.readers.text.stamps import parse_stamps
-from zehmodel.readers.vectors import Integers, grouped, is_filled, microseconds, only_where, with_series
+from zehmodel.readers.vectors import DAY_US, Integers, grouped, is_filled, microseconds, only_where, with_series
 
 from .assemble import apply_plan
 from .blocks import may_start_a_block
@@ -37,7 +37,6 @@ OVERVIEW_ROWS = 1_000
 MARGIN_DAYS = 2
 # A row's key is its meter's number, followed by this many bits for its day.
 DAY_BITS = 20
-DAY_US = 86_400 * 10**6
 # How far the reading has come, from 0 to 1.
 OnProgress = Callable[[float], None]
 
