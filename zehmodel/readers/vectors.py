@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Integers = NDArray[np.int64]
 MINUTE_US = 60_000_000
 DAY_US = 1440 * MINUTE_US
-# Up to this many runs, a dict numbers them sooner than a join starts.
+# Up to this many runs, a dict numbers them sooner than a query starts.
 _FEW_RUNS = 1_000
 
 
@@ -124,18 +124,20 @@ def grouped(rows: pl.DataFrame, key: Sequence[str]) -> Groups:
         return Groups(pl.DataFrame([column.head(1) for column in columns]), starts, starts + height, starts)
     heads, sizes = pl.DataFrame(columns), np.concatenate([starts[1:], [height]]) - starts
     heads = heads if len(starts) == height else rows_at(heads, as_positions(starts))
-    if len(starts) <= _FEW_RUNS:
-        numbers: dict[object, int] = {}
-        found = zip(*(column.to_list() for column in heads.get_columns()), strict=True)
-        of_runs = np.array([numbers.setdefault(head, len(numbers)) for head in found])
-        if len(numbers) < len(starts):
-            heads = rows_at(heads, as_positions(np.unique(of_runs, return_index=True)[1]))
-        return Groups(heads, starts, sizes, of_runs)
-    keys = heads.unique(maintain_order=True)
-    if keys.height == heads.height:
-        return Groups(keys, starts, sizes, np.arange(keys.height))
-    placed = heads.join(keys.with_row_index(), on=heads.columns, nulls_equal=True, maintain_order="left")
-    return Groups(keys, starts, sizes, placed["index"].to_numpy().astype(np.int64))
+    firsts = _first_alike(heads)
+    is_first = firsts == np.arange(len(starts))
+    if is_first.all():
+        return Groups(heads, starts, sizes, firsts)
+    return Groups(rows_at(heads, as_positions(is_first.nonzero()[0])), starts, sizes, (is_first.cumsum() - 1)[firsts])
+
+
+def _first_alike(rows: pl.DataFrame) -> Integers:
+    """For each row, the position of the first that equals it."""
+    if rows.height <= _FEW_RUNS:
+        seen: dict[object, int] = {}
+        cells = zip(*(column.to_list() for column in rows.get_columns()), strict=True)
+        return np.array([seen.setdefault(row, position) for position, row in enumerate(cells)])
+    return rows.with_row_index().select(pl.first("index").over(rows.columns)).to_series().to_numpy().astype(np.int64)
 
 
 def distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:

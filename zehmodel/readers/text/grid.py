@@ -94,7 +94,7 @@ def _grid_rows(cells: pl.DataFrame, first_line: int, fields: NDArray[np.int32], 
     lines = pl.Series("line", np.arange(first_line, first_line + height))
     rows = pl.DataFrame([lines, pl.Series("fields", fields), *columns])
     if all(column.has_nulls() for column in columns):
-        return rows.filter(pl.Series(is_filled(stacked).to_numpy().reshape(-1, height).any(axis=0)))
+        return rows.filter(pl.Series(np.asarray(is_filled(stacked).to_numpy().reshape(-1, height).any(axis=0))))
     return rows
 
 

@@ -83,7 +83,7 @@ def parse_stamps(cells: pl.Series, context: Context, heading: str = "") -> pl.Da
         walls = cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None) if aware else cells
         walls = walls.cast(STAMPS["wall"])
         if not _are_within_years(walls):
-            walls = only_where(walls.cast(pl.Int64).is_between(*YEARS_US), walls)
+            walls = only_where(walls.cast(pl.Int64).is_between(YEARS_US[0], YEARS_US[1]), walls)
         return _plain_stamps(walls, is_utc=aware)
     if (plain := _iso_stamps(cells)) is not None:
         return plain
