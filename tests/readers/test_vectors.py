@@ -58,7 +58,7 @@ def test_the_spool_gives_back_what_it_was_given(tmp_path, count):
             "rule": pl.Series(["negative" if n == 7 else None for n in numbers], dtype=pl.Categorical),
             "written": pl.Series([None] * count, dtype=pl.String),
             "start": starts.dt.convert_time_zone("Asia/Tokyo"),
-            "line": pl.Series([n + n // 100 for n in numbers], dtype=pl.Int64),
+            "line": pl.Series([n + n // 1000 for n in numbers], dtype=pl.Int64),
             "extremes": pl.Series([-(2**63) if n < 4 else 2**63 - 1 for n in numbers], dtype=pl.Int64),
             "revision": pl.Series([n or None for n in numbers], dtype=pl.Int64),
             "kwh": np.random.default_rng(0).random(count),
