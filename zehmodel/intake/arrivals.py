@@ -1,55 +1,46 @@
-"""Reads the files that are due, safely, and hands them on in batches."""
+"""Reads the files that are due, in order, and has them stored in batches."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import polars as pl
 
-from zehmodel.errors import InputError
-from zehmodel.folder import Folder
 from zehmodel.readers.delivery import Delivery
-from zehmodel.readers.spool import open_spool
-from zehmodel.settings import Settings
 from zehmodel.store import forgotten
-from zehmodel.store.ledger import Entry, Ledger
+from zehmodel.store.ledger import Ledger
 from zehmodel.store.readings import ROWS_AT_ONCE
 from zehmodel.store.warehouse import Warehouse
 
-from .due import new_entry, reads_the_same
+from .due import reads_the_same
+from .file_reader import Arrival, FileReader
 from .inbox import InboxFile
-from .judge import Judged
 from .large_files import LargeFile
-from .outline import Outline
+from .read_ahead import OnShare, ReadAhead
 from .stored_lengths import with_stored_lengths
 from .storing import LoadReport
 from .tenures import owners
 
 OnFile = Callable[[int, int, str], None]
-JudgeAll = Callable[[Sequence[pl.DataFrame]], list[Judged]]
 _BATCH_FILES = 1_000
+# A smaller file is read mostly by Python itself, which runs one thread at a time.
+_READ_AHEAD_BYTES = 250_000
 # Of a large file's time. Storing it takes the rest.
 _READING_SHARE = 0.7
 
 
-class Arrival(NamedTuple):
-    """A file just read, with its readings or the cause of its refusal."""
-
-    entry: Entry
-    outcome: Delivery | LargeFile | str
-    # Takes the share of it that is stored.
-    on_progress: Callable[[float], None] = lambda share: None
+class _NeedsStoredReadingsError(Exception):
+    """The file cannot be read before those ahead of it are stored."""
 
 
 @dataclass
 class InboxReader:
-    folder: Folder
-    settings: Settings
+    files: FileReader
     warehouse: Warehouse
     ledger: Ledger
     tenures: pl.DataFrame
-    judge_all: JudgeAll
+    store: Callable[[list[Arrival]], None]
     report: LoadReport
 
     def __post_init__(self) -> None:
@@ -57,93 +48,94 @@ class InboxReader:
         self._batch: list[Arrival] = []
         self._rows = 0
 
-    def batches(self, due: list[InboxFile], on_file: OnFile | None) -> Iterator[list[Arrival]]:
-        """The files whose content or settings are new, enough at a time to be worth a validation."""
-        self.folder.state.mkdir(exist_ok=True)
-        for done, file in enumerate(due):
+    def load(self, due: list[InboxFile], on_file: OnFile | None) -> None:
+        """Stores the files whose content or settings are new, enough at a time to be worth a validation."""
+        self.files.folder.state.mkdir(exist_ok=True)
+        with closing(ReadAhead[Arrival | None]()) as ahead:
+            for done, (file, following) in enumerate(zip(due, [*due[1:], None], strict=True)):
 
-            def tell(share: float | None, done: int = done, name: str = file.name) -> None:
-                if on_file:
-                    on_file(done, len(due), name if share is None else f"{name} ({share:.0%})")
+                def tell(share: float | None, done: int = done, name: str = file.name) -> None:
+                    if on_file:
+                        on_file(done, len(due), name if share is None else f"{name} ({share:.0%})")
 
-            tell(None)
-            yield from self._take(file, tell)
-            if self._rows >= ROWS_AT_ONCE or len(self._batch) >= _BATCH_FILES:
-                yield self._full_batch()
-        yield self._full_batch()
+                tell(None)
+                self._take(file, following, ahead, tell)
+        self._store_batch()
 
-    def _full_batch(self) -> list[Arrival]:
+    def _take(
+        self, file: InboxFile, following: InboxFile | None, ahead: ReadAhead[Arrival | None], tell: OnShare
+    ) -> None:
+        def tell_read(share: float) -> None:
+            tell(_READING_SHARE * share)
+
+        with ExitStack() as until_stored:
+            arrival = ahead.take(until_stored, tell_read) or self._read_in_turn(file, until_stored, tell_read)
+            if arrival is None:
+                return
+            if file.has_changed():
+                self.report.left.append(file.name)
+                return
+            rows = arrival.outcome.readings.height if isinstance(arrival.outcome, Delivery) else 0
+            # A very long delivery should have the memory to itself.
+            if following and rows <= 2 * ROWS_AT_ONCE and self._may_read_ahead(following):
+                ahead.start(partial(self._read_ahead, following))
+            if is_large := isinstance(arrival.outcome, LargeFile):
+                self._store_batch()
+                arrival = arrival._replace(on_progress=lambda share: tell(1 - (1 - _READING_SHARE) * (1 - share)))
+            self._batch.append(arrival)
+            self._rows += rows
+            if is_large or arrival.judged or self._rows >= ROWS_AT_ONCE or len(self._batch) >= _BATCH_FILES:
+                self._store_batch()
+
+    def _store_batch(self) -> None:
         batch, self._batch, self._rows = self._batch, [], 0
-        return batch
+        if batch:
+            self.store(batch)
 
-    def _take(self, file: InboxFile, tell: Callable[[float], None]) -> Iterator[list[Arrival]]:
-        """Adds the file to the batch. Yields the batch first, if that must be stored before the file can be."""
-        entry, before = new_entry(file, self.settings), self.ledger.latest(file.name)
-        try:
-            entry = replace(entry, sha256=file.sha256())
-        except OSError as error:
-            cause = f"{file.name} cannot be opened: {error.strerror}. Check its permissions, then copy it in again."
-            self._add(file, Arrival(entry, cause))
-            return
-        if before and before.sha256 == entry.sha256 and reads_the_same(before, self.settings):
+    def _read_in_turn(self, file: InboxFile, scratch: ExitStack, tell: OnShare) -> Arrival | None:
+        """None for a file that is as it was."""
+        if isinstance(entry := self.files.identify(file), Arrival):
+            return entry
+        before = self.ledger.latest(file.name)
+        if before and before.sha256 == entry.sha256 and reads_the_same(before, self.files.settings):
             self.ledger.save(replace(before, stamp=file.stamp))
             self.report.unchanged += 1
-            return
-        outline, large = Outline(), None
-        with ExitStack() as until_stored:
-            for outcome in self._slices(file, lambda share: tell(_READING_SHARE * share)):
-                if isinstance(outcome, str):
-                    self._add(file, Arrival(entry, outcome))
-                    return
-                outline.add(outcome)
-                if self._has_forgotten:
-                    outcome = _without_forgotten(outcome, self.warehouse, self.tenures)
-                if outcome.is_slice and large is None:
-                    large = LargeFile(until_stored.enter_context(open_spool(self.folder.state)))
-                    yield self._full_batch()
-                if outcome.assumed.height:
-                    # The readings that it corrects may be in this very batch.
-                    earlier = (one.outcome for one in self._batch)
-                    if any(isinstance(old, Delivery) and old.readings.height > old.assumed.height for old in earlier):
-                        yield self._full_batch()
-                    outcome = with_stored_lengths(outcome, self.warehouse)
-                if large is None:
-                    self._add(file, Arrival(outline.described(entry), outcome))
-                    return
-                large.add(self.judge_all([outcome.readings])[0], outcome.rejects)
-                large.notes = outcome.notes
-                del outcome
-            if large is not None:
-                storing = 1 - _READING_SHARE
-                self._add(file, Arrival(outline.described(entry), large, lambda share: tell(1 - storing * (1 - share))))
-                yield self._full_batch()
+            return None
+        return self.files.read(file, entry, self._adjusted, scratch, tell)
 
-    def _add(self, file: InboxFile, arrival: Arrival) -> None:
-        if file.has_changed():
-            self.report.left.append(file.name)
-            return
-        self._batch.append(arrival)
-        self._rows += arrival.outcome.readings.height if isinstance(arrival.outcome, Delivery) else 0
+    def _adjusted(self, delivery: Delivery) -> Delivery:
+        """To what is stored."""
+        if self._has_forgotten:
+            delivery = _without_forgotten(delivery, self.warehouse, self.tenures)
+        if delivery.is_slice:
+            self._store_batch()
+        if not delivery.assumed.height:
+            return delivery
+        # The readings that it corrects may be in this very batch.
+        earlier = (one.outcome for one in self._batch)
+        if any(isinstance(old, Delivery) and old.readings.height > old.assumed.height for old in earlier):
+            self._store_batch()
+        return with_stored_lengths(delivery, self.warehouse)
 
-    def _slices(self, file: InboxFile, on_progress: Callable[[float], None]) -> Iterator[Delivery | str]:
-        """The file's readings, which may end with why it is refused."""
-        from zehmodel.readers.meters.read import read_slices
+    def _may_read_ahead(self, file: InboxFile) -> bool:
+        is_new = self.ledger.latest(file.name) is None
+        return file.size_bytes >= _READ_AHEAD_BYTES and is_new and not self._has_forgotten
 
+    def _read_ahead(self, file: InboxFile, scratch: ExitStack, tell: OnShare) -> Arrival | None:
+        """On the second thread, so without the warehouse and the ledger. None if it must be read in its turn."""
+        if isinstance(entry := self.files.identify(file), Arrival):
+            return entry
         try:
-            yield from read_slices(
-                file.path,
-                name=file.name,
-                timezone=self.settings.timezone,
-                sources=self.settings.sources,
-                scratch=self.folder.state,
-                on_progress=on_progress,
-            )
-        except InputError as error:
-            yield str(error)
-        except (OSError, MemoryError):  # such as a full disk, which is no fault of the file
-            raise
-        except (Exception, pl.exceptions.PanicException) as error:  # a reader's own fault must not stop the other files
-            yield f"{file.name} could not be read ({type(error).__name__}: {error}). Save it again as CSV."
+            return self.files.read(file, entry, _as_it_stands, scratch, tell)
+        except _NeedsStoredReadingsError:
+            scratch.close()
+            return None
+
+
+def _as_it_stands(delivery: Delivery) -> Delivery:
+    if delivery.assumed.height:
+        raise _NeedsStoredReadingsError
+    return delivery
 
 
 def _without_forgotten(delivery: Delivery, warehouse: Warehouse, tenures: pl.DataFrame) -> Delivery:

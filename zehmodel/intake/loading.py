@@ -20,8 +20,9 @@ from zehmodel.store.readings import ROWS_AT_ONCE
 from zehmodel.store.series import stored_meters
 from zehmodel.store.warehouse import Warehouse
 
-from .arrivals import Arrival, InboxReader, JudgeAll, OnFile
+from .arrivals import InboxReader, OnFile
 from .due import departures, has_work, is_due, judged_with
+from .file_reader import Arrival, FileReader, JudgeAll
 from .inbox import list_inbox
 from .judge import Findings, judge
 from .storing import Intake, LoadReport, Slices
@@ -70,10 +71,10 @@ def load_inbox(
     report.left = [file.name for file in due if not file.is_settled(settle_seconds)]
     # Withdrawing a misread file makes those that overlap it due again.
     while due := [file for file in files if is_due(file, ledger, settings) and file.name not in report.left]:
-        reader = InboxReader(folder, settings, warehouse, ledger, tenures, judge_all, report)
-        for arrivals in reader.batches(due, on_file):
-            _store(arrivals, intake, judge_all)
-            arrivals.clear()  # before the next files are read, or both would be in memory
+        store = partial(_store, intake=intake, judge_all=judge_all)
+        InboxReader(FileReader(folder, settings, judge_all), warehouse, ledger, tenures, store, report).load(
+            due, on_file
+        )
 
     with intake.batch():
         for entry in departures(ledger, files, settings):
@@ -103,15 +104,16 @@ def forget(folder: Folder, settings: Settings, warehouse: Warehouse, household_i
 
 
 def _store(arrivals: list[Arrival], intake: Intake, judge_all: JudgeAll) -> None:
-    verdicts = iter(judge_all([one.outcome.readings for one in arrivals if isinstance(one.outcome, Delivery)]))
+    unjudged = (one.outcome for one in arrivals if not one.judged)
+    verdicts = iter(judge_all([outcome.readings for outcome in unjudged if isinstance(outcome, Delivery)]))
     with intake.batch():
-        for entry, outcome, on_progress in arrivals:
+        for entry, outcome, judged, on_progress in arrivals:
             if isinstance(outcome, str):
                 intake.refuse(entry, outcome)
                 continue
             slices: Slices
             if isinstance(outcome, Delivery):
-                slices, findings = [(judged := next(verdicts), outcome.rejects)], Findings()
+                slices, findings = [(judged := judged or next(verdicts), outcome.rejects)], Findings()
                 findings.add(judged, outcome.rejects.height)
             else:
                 slices, findings = outcome, outcome.findings

@@ -20,7 +20,7 @@ from .large_files import LargeFile
 Slices = list[tuple[Judged, pl.DataFrame]] | LargeFile
 
 # From this size, searching a file for the intervals of others costs more than merging it alone.
-_MERGED_ALONE_ROWS = 100_000
+MERGED_ALONE_ROWS = 100_000
 
 
 @dataclass
@@ -177,7 +177,7 @@ class Intake:
         """A file in several slices is merged at once, a slice at a time."""
         merged = readings.Merged()
         for accepted in slices:
-            if count > 1 or accepted.height >= _MERGED_ALONE_ROWS:
+            if count > 1 or accepted.height >= MERGED_ALONE_ROWS:
                 self._merge_waiting()
             if count == 1:
                 self._waiting[entry.file_id] = accepted
