@@ -16,6 +16,7 @@ _SKIPPED = re.compile(
     r"|(~|\.(part|partial|filepart|tmp|temp|crdownload|download|swp|lock|!sync))$",
     re.IGNORECASE,
 )
+_BLOCK_BYTES = 1 << 16
 _DAY_NS = 86_400 * 10**9
 
 
@@ -43,8 +44,11 @@ class InboxFile:
             return True
 
     def sha256(self) -> str:
-        with self.path.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
+        digest = hashlib.sha256()
+        with self.path.open("rb", buffering=0) as content:
+            while block := content.read(_BLOCK_BYTES):
+                digest.update(block)
+        return digest.hexdigest()
 
 
 def list_inbox(inbox: Path) -> list[InboxFile]:

@@ -241,3 +241,11 @@ def test_a_cell_in_another_unit_than_its_column_is_rejected(inbox):
 
 def test_local_times_need_a_zone(inbox):
     assert "--timezone" in inbox.refusal(PLAIN, None)
+
+
+@pytest.mark.parametrize(("offset", "first"), [("+05:30", "06:30"), ("-08:00", "20:00"), ("+00:00", "12:00")])
+def test_one_offset_throughout_is_applied_and_a_sixtieth_second_is_no_time(inbox, offset, first):
+    times = [time + offset for time in stamps("2025-01-31T12:00", 6, spelling="%Y-%m-%dT%H:%M:%S")]
+    assert by_time(inbox.read(native(times), "Asia/Tokyo"))[0] == (first, 1)
+    delivery = inbox.read(native([*times, f"2025-01-31T14:59:60{offset}"]))
+    assert delivery.rejects["line", "rule"].rows() == [(8, "unparseable_time")]

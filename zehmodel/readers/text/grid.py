@@ -47,16 +47,17 @@ class Grid:
 
 def text_lines(text: bytes, name: str) -> pl.Series:
     """Of UTF-8 with plain line ends."""
+    if len(text) <= limits.LINE_BYTES:
+        return pl.Series(text.removesuffix(b"\n").decode().split("\n"), dtype=pl.String)
     lines: pl.Series = pl.Series([text.removesuffix(b"\n").decode()]).str.split("\n")[0]
-    if len(text) > limits.LINE_BYTES:
-        check_limit(name, int(lines.str.len_bytes().to_numpy().max()), limits.LINE_BYTES, "bytes in a line")
+    check_limit(name, int(lines.str.len_bytes().to_numpy().max()), limits.LINE_BYTES, "bytes in a line")
     return lines
 
 
 def find_separator(lines: list[str]) -> str:
     if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].strip())):
         return declared[1]
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    unquoted = [re.sub(r'"[^"]*"', "", line) if '"' in line else line for line in lines]
     counts = {separator: sum(separator in line for line in unquoted) for separator in SEPARATORS}
     return next(separator for separator, count in counts.items() if count >= 0.6 * max(counts.values()))
 

@@ -54,7 +54,7 @@ OFFSET = re.compile(r"\(?([A-Z]{1,4})?\s*(?:([-+])(\d{1,2}):?([0-5]\d)?)?\)?(?:\
 RANGE = re.compile(
     r"(?i)(\d{1,2}:\d\d(?::\d\d)?(?: ?[AP]M)?)\s*(?:[-~\u2013\u301c]|to)\s*(?:[\d./-]{8,10} )?(\d{1,2}:\d\d.*)"
 )
-ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:\d\d)?(Z?)")
+ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:\d\d)?(Z?|[-+]\d\d:\d\d)")
 PLAIN_DATE = r"^[0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4}$"
 RESPELLINGS = {
     r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)(Z|[-+].*)?$": "$1 $2:$3:$4$5",
@@ -84,7 +84,7 @@ def parse_stamps(cells: pl.Series, context: Context, heading: str = "") -> pl.Da
         walls = walls.cast(STAMPS["wall"])
         if not _are_within_years(walls):
             walls = only_where(walls.cast(pl.Int64).is_between(YEARS_US[0], YEARS_US[1]), walls)
-        return _plain_stamps(walls, is_utc=aware)
+        return _plain_stamps(walls, timedelta(0) if aware else None)
     if (plain := _iso_stamps(cells)) is not None:
         return plain
     written, positions = distinct(cells.cast(pl.String))
@@ -148,17 +148,24 @@ def whole_minutes(length: timedelta) -> timedelta:
 
 
 def _iso_stamps(cells: pl.Series) -> pl.DataFrame | None:
-    """The quick way, for a column in which every cell is like 2025-01-31T12:30:00, with Z or no offset."""
+    """The quick way, for a column in which every cell is like 2025-01-31T12:30:00, with one offset or none."""
     found = ISO_STAMP.fullmatch(cells[0] or "") if cells.dtype == pl.String and len(cells) else None
     if not found:
         return None
+    offset = read_offset(found[3])
+    if len(found[3]) > 1:
+        # Polars would let a sixtieth second or a missing digit pass.
+        clock = "[0-9]{2}:[0-5][0-9]" + ":[0-5][0-9]" * bool(found[2])
+        exact = "^[0-9]{4}-[0-9]{2}-[0-9]{2}" + f"{found[1]}{clock}{re.escape(found[3])}$"
+        if offset is None or not cells.str.contains(exact).all():
+            return None
     spelling = f"%Y-%m-%d{found[1]}%H:%M{':%S' * bool(found[2])}{found[3]}"
     walls = cells.str.to_datetime(spelling, time_unit="us", strict=False).cast(STAMPS["wall"])
-    return _plain_stamps(walls, is_utc=bool(found[3])) if _are_within_years(walls) else None
+    return _plain_stamps(walls, offset) if _are_within_years(walls) else None
 
 
-def _plain_stamps(walls: pl.Series, is_utc: bool) -> pl.DataFrame:
-    offsets = constant(timedelta(0) if is_utc else None, len(walls), STAMPS["offset"])
+def _plain_stamps(walls: pl.Series, offset: timedelta | None) -> pl.DataFrame:
+    offsets = constant(offset, len(walls), STAMPS["offset"])
     return with_series(walls.to_frame("wall"), offset=offsets, length=constant(None, len(walls), STAMPS["length"]))
 
 
