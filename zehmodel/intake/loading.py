@@ -20,14 +20,20 @@ from zehmodel.store.readings import ROWS_AT_ONCE
 from zehmodel.store.series import stored_meters
 from zehmodel.store.warehouse import Warehouse
 
-from .arrivals import Arrival, InboxReader, JudgeAll, OnFile
+from .arrivals import InboxReader, OnFile
 from .due import departures, has_work, is_due, judged_with
+from .file_reader import Arrival, FileReader, JudgeAll
 from .inbox import list_inbox
 from .judge import Findings, judge
 from .storing import Intake, LoadReport, Slices
 from .tenures import meter_tenures
 
 __all__ = ["LoadReport", "forget", "has_work", "load_inbox"]
+
+_UNNAMED_METERS_NOTE = (
+    "meter_from_file_name: The files name no meter, so each is read under its own name. To give them other ids, set "
+    "meter or meter_from_name in a [[sources]] entry in zeh.toml."
+)
 
 
 def load_inbox(
@@ -65,18 +71,17 @@ def load_inbox(
     report.left = [file.name for file in due if not file.is_settled(settle_seconds)]
     # Withdrawing a misread file makes those that overlap it due again.
     while due := [file for file in files if is_due(file, ledger, settings) and file.name not in report.left]:
-        reader = InboxReader(folder, settings, warehouse, ledger, tenures, judge_all, report)
-        for arrivals in reader.batches(due, on_file):
-            _store(arrivals, intake, judge_all)
-            arrivals.clear()  # before the next files are read, or both would be in memory
+        store = partial(_store, intake=intake, judge_all=judge_all)
+        InboxReader(FileReader(folder, settings, judge_all), warehouse, ledger, tenures, store, report).load(
+            due, on_file
+        )
 
-    named: dict[str, list[str]] = defaultdict(list)
     with intake.batch():
         for entry in departures(ledger, files, settings):
             if entry.status == "loaded" and entry.notes:
-                named[entry.notes.splitlines()[-1]].append(entry.file)
+                intake.file_notes.append((entry.file, entry.notes.splitlines()[-1]))
             ledger.save(entry)
-    report.notes += [f"{listed(list(dict.fromkeys(names)))}: {note}" for note, names in named.items()]
+    report.notes += _said_once(intake.file_notes)
     tallies.refresh(warehouse, settings.timezone)
     tallies.compact(warehouse)
     return report
@@ -99,15 +104,16 @@ def forget(folder: Folder, settings: Settings, warehouse: Warehouse, household_i
 
 
 def _store(arrivals: list[Arrival], intake: Intake, judge_all: JudgeAll) -> None:
-    verdicts = iter(judge_all([one.outcome.readings for one in arrivals if isinstance(one.outcome, Delivery)]))
+    unjudged = (one.outcome for one in arrivals if not one.judged)
+    verdicts = iter(judge_all([outcome.readings for outcome in unjudged if isinstance(outcome, Delivery)]))
     with intake.batch():
-        for entry, outcome, on_progress in arrivals:
+        for entry, outcome, judged, on_progress in arrivals:
             if isinstance(outcome, str):
                 intake.refuse(entry, outcome)
                 continue
             slices: Slices
             if isinstance(outcome, Delivery):
-                slices, findings = [(judged := next(verdicts), outcome.rejects)], Findings()
+                slices, findings = [(judged := judged or next(verdicts), outcome.rejects)], Findings()
                 findings.add(judged, outcome.rejects.height)
             else:
                 slices, findings = outcome, outcome.findings
@@ -116,6 +122,15 @@ def _store(arrivals: list[Arrival], intake: Intake, judge_all: JudgeAll) -> None
             else:
                 notes = [f"{note.code}: {note.message}" for note in outcome.notes]
                 intake.load(entry, slices, notes + findings.warnings, on_progress)
+
+
+def _said_once(file_notes: list[tuple[str, str]]) -> list[str]:
+    """Each note with the files that it is about. The ledger keeps every file's own."""
+    unnamed = {note for _, note in file_notes if note.startswith("meter_from_file_name:")}
+    files: dict[str, dict[str, None]] = defaultdict(dict)
+    for file, note in file_notes:
+        files[_UNNAMED_METERS_NOTE if len(unnamed) > 1 and note in unnamed else note][file] = None
+    return [f"{listed(list(names))}: {note}" for note, names in files.items()]
 
 
 def _held_batches(warehouse: Warehouse) -> Iterator[dict[int, pl.DataFrame]]:

@@ -20,7 +20,7 @@ from .large_files import LargeFile
 Slices = list[tuple[Judged, pl.DataFrame]] | LargeFile
 
 # From this size, searching a file for the intervals of others costs more than merging it alone.
-_MERGED_ALONE_ROWS = 100_000
+MERGED_ALONE_ROWS = 100_000
 
 
 @dataclass
@@ -44,6 +44,8 @@ class Intake:
 
     def __init__(self, warehouse: Warehouse, ledger: Ledger, timezone: str, present: set[str]) -> None:
         self.report = LoadReport()
+        # Each with its file's name.
+        self.file_notes: list[tuple[str, str]] = []
         self._warehouse = warehouse
         self._ledger = ledger
         self._timezone = timezone
@@ -98,7 +100,7 @@ class Intake:
 
         self._queue(entry, accepted(), len(slices))
         self.report.loaded += 1
-        self.report.notes += [f"{entry.file}: {note}" for note in notes]
+        self.file_notes += [(entry.file, note) for note in notes]
 
     def release(self, entry: Entry, judged: Judged) -> None:
         """`judged` holds the file's quarantined readings for some meters, judged again."""
@@ -175,8 +177,8 @@ class Intake:
         """A file in several slices is merged at once, a slice at a time."""
         merged = readings.Merged()
         for accepted in slices:
-            if count > 1 or accepted.height >= _MERGED_ALONE_ROWS:
-                self._write()
+            if count > 1 or accepted.height >= MERGED_ALONE_ROWS:
+                self._merge_waiting()
             if count == 1:
                 self._waiting[entry.file_id] = accepted
                 return
@@ -185,9 +187,12 @@ class Intake:
 
     def _write(self) -> None:
         """Brings the warehouse up to date with all that waits."""
+        self._merge_waiting()
+        self._ledger.write()
+
+    def _merge_waiting(self) -> None:
         self._count(readings.merge(self._warehouse, self._waiting, self._ledger, self._timezone), list(self._waiting))
         self._waiting = {}
-        self._ledger.write()
 
     def _count(self, merged: readings.Merged, file_ids: list[int]) -> None:
         for file_id in file_ids:

@@ -6,14 +6,24 @@ from datetime import timedelta
 
 import polars as pl
 
+from zehmodel.readers.vectors import (
+    DAY_US,
+    MINUTE_US,
+    constant,
+    filled_from,
+    is_filled,
+    microseconds,
+    only_where,
+    with_series,
+)
 from zehmodel.zones import to_utc, to_wall
 
 from . import words
-from .clock import DAY, place_in_time
+from .clock import DAY, UTC_TIME, place_in_time
 from .columns import TimeColumns, When, has_times, is_end
 from .context import Context, NotMeterDataError, blank
 from .headed_table import Table
-from .lengths import MINUTES, with_lengths
+from .lengths import MINUTES, inferred_lengths
 from .stamps import HOUR, STAMPS, is_range, parse_clocks, parse_stamps, read_offset, whole_minutes
 
 MINUTE = timedelta(minutes=1)
@@ -72,18 +82,14 @@ def as_intervals(rows: pl.DataFrame, at_end: bool, context: Context) -> pl.DataF
         rows = place_in_time(rows, context).with_columns(pl.col("instant").dt.truncate("1m") + MINUTE)
     else:
         rows = place_in_time(_with_closing_midnights(rows) if at_end else rows, context, marks_end=at_end)
-    assumed = pl.lit(False)
-    if rows["length"].has_nulls():
-        existing = rows
-        if rows["skipped"].any():
-            existing = rows.with_columns(instant=pl.when(~pl.col("skipped")).then("instant"))
-        inferred = with_lengths(existing["series", "instant"], context, marks_end=at_end)
-        assumed = pl.lit(rows["length"]).is_null() & inferred["assumed"]
-        rows = rows.with_columns(
-            pl.col("length").fill_null(inferred["length"]), instant=pl.coalesce(inferred["instant"], "instant")
-        )
-    start = pl.col("instant") - pl.col("length") if at_end else pl.col("instant")
-    return rows.with_columns(start=start, end=start + pl.col("length"), assumed=assumed)
+    instants, lengths, assumed = rows["instant"], rows["length"], constant(False, rows.height, pl.Boolean)
+    if lengths.has_nulls():
+        existing = only_where(~rows["skipped"], instants) if rows["skipped"].any() else instants
+        inferred = inferred_lengths(rows["series"], existing, context, marks_end=at_end)
+        assumed = inferred["assumed"] & ~is_filled(lengths) if inferred["assumed"].any() else assumed
+        instants, lengths = filled_from(inferred["instant"], instants), filled_from(lengths, inferred["length"])
+    starts = instants - lengths if at_end else instants
+    return with_series(rows, instant=instants, length=lengths, start=starts, end=starts + lengths, assumed=assumed)
 
 
 def _on_last_minutes(walls: pl.Series) -> pl.Series:
@@ -114,8 +120,9 @@ def _stamps(table: Table, when: When, offset_column: str | None, context: Contex
             return _numbered(stamps.with_columns(midnight, number=from_zero + 1), when.clock, context)
         cells = from_zero.cast(pl.String) + ":00"
     clocks = parse_clocks(cells)
-    return stamps.select(
-        midnight + clocks["time"], offset=pl.coalesce(clocks["offset"], "offset"), length=clocks["length"]
+    walls = stamps["wall"].dt.truncate("1d") + clocks["time"]
+    return with_series(
+        stamps, wall=walls, offset=filled_from(clocks["offset"], stamps["offset"]), length=clocks["length"]
     )
 
 
@@ -131,8 +138,10 @@ def _offset_in(heading: str) -> timedelta:
 
 def _whole_numbers(cells: pl.Series) -> pl.Series | None:
     """The cells as hours or interval numbers, unless they are times of day such as 0:30 or 1130."""
+    if cells.str.contains(":", literal=True).all():
+        return None
     numbers = cells.str.replace(",", ".").cast(pl.Float64, strict=False)
-    whole = pl.select(pl.when((numbers == numbers.round()) & numbers.is_between(0, 300)).then(numbers)).to_series()
+    whole = only_where((numbers == numbers.round()) & numbers.is_between(0, 300), numbers)
     return whole.cast(pl.Int64) if whole.count() > 0.75 * cells.count() else None
 
 
@@ -229,18 +238,22 @@ def _refuse_daily(table: Table, times: TimeColumns, rows: pl.DataFrame, is_nativ
 
 def _shown_by_whole_days(rows: pl.DataFrame, context: Context) -> bool | None:
     """Days that run 00:00 to 23:30 are stamped by start, and days that run 00:30 to 00:00 by end."""
-    stamps = _with_closing_midnights(rows).select("wall", "offset").unique()
-    clocks = [stamps["wall"].unique().sort()]
+    stamps = _with_closing_midnights(rows)
+    clocks = [stamps["wall"]]
     if not stamps["offset"].has_nulls() and context.default_timezone:
-        utc = (stamps["wall"] - stamps["offset"]).dt.replace_time_zone("UTC")
-        clocks.append(to_wall(utc, context.timezone).unique().sort())
+        clocks.append(to_wall((stamps["wall"] - stamps["offset"]).cast(UTC_TIME), context.timezone))
     shown = set()
-    for walls in clocks:
-        step = (walls[1] - walls[0]) if len(walls) > 1 else HOUR
-        first, last = ((wall - wall.replace(hour=0, minute=0, second=0)) for wall in walls.dt.round("1m")[[0, -1]])
-        if not first or last + step == DAY:
+    for walls_us in map(microseconds, clocks):
+        earliest_us, latest_us = int(walls_us.min()), int(walls_us.max())
+        step_us = (
+            int(walls_us[walls_us > earliest_us].min()) - earliest_us if latest_us > earliest_us else 60 * MINUTE_US
+        )
+        first_us, last_us = (
+            (end_us + MINUTE_US // 2) // MINUTE_US * MINUTE_US % DAY_US for end_us in (earliest_us, latest_us)
+        )
+        if not first_us or last_us + step_us == DAY_US:
             shown.add(False)
-        elif first == step and not last:
+        elif first_us == step_us and not last_us:
             shown.add(True)
     return shown.pop() if len(shown) == 1 else None
 
@@ -248,9 +261,15 @@ def _shown_by_whole_days(rows: pl.DataFrame, context: Context) -> bool | None:
 def _with_closing_midnights(rows: pl.DataFrame) -> pl.DataFrame:
     """Some files close a day with 00:00 under that same day's date, or with 23:59, where others write 24:00."""
     wall = pl.col("wall")
-    last_minute = (wall.dt.hour() == 23) & (wall.dt.minute() == 59)
-    if rows.select(last_minute.any() & (last_minute | (wall.dt.minute() % 5 == 0)).all()).item():
-        return rows.with_columns(wall=pl.when(last_minute).then(wall.dt.truncate("1d") + DAY).otherwise(wall))
+    walls_us = microseconds(rows["wall"])
+    minutes = walls_us % DAY_US // MINUTE_US
+    last_minute = minutes == 24 * 60 - 1
+    if last_minute.any() and (last_minute | (minutes % 5 == 0)).all():
+        return rows.with_columns(
+            wall=pl.when(pl.Series(last_minute)).then(wall.dt.truncate("1d") + DAY).otherwise(wall)
+        )
+    if (walls_us[1:] >= walls_us[:-1]).all():  # A closing midnight is a step back.
+        return rows
     midnight = wall == wall.dt.truncate("1d")
     closing = midnight & wall.diff().over("series").is_between(-DAY, HOUR - DAY, closed="right")
     if rows.select(2 * closing.sum() > midnight.sum()).item():
