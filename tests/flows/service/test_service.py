@@ -279,7 +279,8 @@ def test_a_command_reports_to_the_server_that_it_is_given(service, tmp_path):
     environment = clean_environment(PREFECT_API_URL=f"{service.url}/api", PREFECT_API_AUTH_STRING=PASSWORD)
     subprocess.run([ZEH, "backfill", row.root], env=environment, check=True, capture_output=True)
     runs = service.find("flow_runs", flow_runs={"tags": {"all_": ["zeh:row"]}}, sort="START_TIME_ASC")
-    assert [run["name"] for run in runs] == ["Size every past window", *(f"Size {month:%Y-%m}" for month in months)]
+    sized = [f"Size {month:%Y-%m} to {month:%Y-%m}" for month in months]
+    assert [run["name"] for run in runs] == ["Size every past window", *sized]
     assert {run["state_name"] for run in runs} == {"Completed"}
     assert len(service.find("artifacts", artifacts={"key": {"any_": ["row-summary"]}})) == 2
 
