@@ -8,7 +8,6 @@ import highspy
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
-import pypsa
 from scipy import sparse
 
 from zehmodel.months import SLOT_HOURS
@@ -87,6 +86,8 @@ def _add_monthly_charges(highs: highspy.Highs, series: Series, first_import: int
 
 def with_pypsa(problem: Problem, zeh_required: bool, options: Options) -> float:
     """Snapshots have a weight of 1, so power is kWh per slot."""
+    import pypsa  # Here, so that the other benchmarks run on what an operator installs.
+
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     (series,), cells = problem.series, problem.cells
