@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import nan
 
+import numpy as np
 import polars as pl
 
 from zehmodel.sizing.build import assets
@@ -82,14 +83,13 @@ def _scenario_inputs(study: Study) -> pl.DataFrame:
 
 
 def _typical_day(study: Study) -> pl.DataFrame:
-    window, half_hour = study.window, pl.col("half_hour")
-    slots = {
-        "half_hour": half_hour_of_day(local_middles(window.months)),
-        "demand_kwh": window.joint_demand_kwh / window.homes.height,
-        "yield_kwh_per_m2": column_sums(window.yield_kwh_m2) / window.homes.height,
-    }
-    means = pl.DataFrame(slots).group_by(half_hour).mean().sort(half_hour)
-    return means.select(pl.time(half_hour // 2, half_hour % 2 * 30).alias("local_time"), pl.exclude("half_hour"))
+    window, half_hour = study.window, half_hour_of_day(local_middles(study.window.months)).to_numpy()
+    sums = {"demand_kwh": window.joint_demand_kwh, "yield_kwh_per_m2": column_sums(window.yield_kwh_m2)}
+    # Not Polars' grouped mean, whose last bit differs from run to run.
+    counts = np.bincount(half_hour) * window.homes.height
+    means = pl.DataFrame({name: np.bincount(half_hour, values) / counts for name, values in sums.items()})
+    number = pl.int_range(pl.len())
+    return means.select(pl.time(number // 2, number % 2 * 30).alias("local_time"), pl.all())
 
 
 def _notes(study: Study, tables: Tables) -> list[str]:
