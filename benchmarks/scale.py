@@ -63,7 +63,7 @@ def on_a_cluster(folder: Folder, alone: Folder) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--homes", type=int, nargs="+", default=[134, 1340], help="13400 needs 20 GB of disk")
+    parser.add_argument("--homes", type=int, nargs="+", default=[134, 1340], help="13400 needs 9 GB of disk")
     parser.add_argument("--folder", type=Path, help="run this neighbourhood where it is, and no synthetic one")
     parser.add_argument("--what-if", action="store_true", help="also time a what-if, on the kept window")
     parser.add_argument("--cluster", action="store_true", help="also run on two Dask worker processes, and compare")
