@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, tags
 
 from zehmodel.errors import ZehError
 from zehmodel.folder import Folder
@@ -20,6 +20,7 @@ from zehmodel.store.runs import Trigger
 from zehmodel.store.warehouse import Warehouse
 
 from ..server.connection import joined_url
+from ..server.names import tag
 from ..terminal import say
 from . import tasks
 from .artifacts import leave_artifacts, leave_inbox_artifact
@@ -136,5 +137,9 @@ def _size(folder: Folder, request: Request, load_seconds: float = 0, as_subflow:
     if plan.done_by is not None:
         say(plan.nothing_new())
         return Outcome(plan.done_by, is_new=False)
-    size = size_window if as_subflow and joined_url() else size_window.fn
-    return Outcome(size(str(folder.root), request, plan, load_seconds), is_new=True)
+    arguments = str(folder.root), request, plan, load_seconds
+    if not (as_subflow and joined_url()):
+        return Outcome(size_window.fn(*arguments), is_new=True)
+    # Only here: a tagged task asks the server for a concurrency slot, and waits 2 s whenever SQLite is busy.
+    with tags(tag(folder)):
+        return Outcome(size_window(*arguments), is_new=True)

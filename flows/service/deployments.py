@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from prefect import Flow, flow, tags
+from prefect import Flow, flow
 from prefect.runtime import flow_run
 
 from zehmodel.errors import explain
@@ -18,7 +18,7 @@ from zehmodel.store.runs import Trigger
 from ..jobs import pipeline
 from ..jobs.writer_session import writing
 from ..processes import exit_with_parent, hide_library_warnings
-from ..server.names import slug, tag
+from ..server.names import slug
 from ..terminal import log_as, say
 from .forms import sweep_request, what_if_request
 from .schedules import CronLine
@@ -32,7 +32,7 @@ def deployed_flows(folder: Folder, settings: Settings) -> list[tuple[Flow[..., A
         hide_library_warnings()
         log_as(slug(folder))
         try:
-            with tags(tag(folder)), writing(folder, kind, last_good_settings=settings):
+            with writing(folder, kind, last_good_settings=settings):
                 yield load_settings(folder.settings, for_sizing=False).service.settle_seconds
         except Exception as error:
             say(f"Failed. {explain(error)}", warning=True)

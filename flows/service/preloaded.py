@@ -1,8 +1,11 @@
 """Importing this warms the worker. Nothing here may start a thread, which a fork would lose."""
 
 import signal
+import ssl
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
+from types import SimpleNamespace
 
 from ..imports import importing, sparing_rare_imports
 from ..processes import hide_library_warnings
@@ -34,6 +37,14 @@ def _warm() -> None:
         import_module(name)
     warm_up()
     compile_templates()
+    _read_certificates_once()
+
+
+def _read_certificates_once() -> None:
+    """A run makes five Prefect clients, and each would parse every root certificate. Any other file is read per run."""
+    names, create = vars(import_module("prefect.client.orchestration")), cache(ssl.create_default_context)
+    create(cafile=names["certifi"].where())
+    names["ssl"] = SimpleNamespace(**vars(ssl) | {"create_default_context": create})
 
 
 hide_library_warnings()

@@ -109,6 +109,11 @@ def test_missed_months_are_made_up_once_and_in_order_after_a_kill(service, stree
     assert subprocess.run([ZEH, "status", street.root], capture_output=True).returncode == 0
 
 
+def test_subflows_carry_the_tag_that_erasing_finds_them_by(service):
+    subflows = service.find("flow_runs", flows={"name": {"any_": ["size-window"]}})
+    assert [run["tags"] for run in subflows] == [["zeh:street"]] * 2
+
+
 def test_nothing_stays_running_under_a_crashed_run(service):
     assert [task["state_name"] for task in service.find("task_runs", task_runs={"name": {"any_": ["cut"]}})] == [
         "Crashed"
