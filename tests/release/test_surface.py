@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. Each snapshot is named after its release's commit."""
+"""A program written against a release keeps working. Each snapshot is named after its release's version or commit."""
 
 import json
 from pathlib import Path
