@@ -17,7 +17,7 @@ from zehmodel.folder import Folder
 from zehmodel.sizing.warm_up import warm_up
 from zehmodel.store.published import Published
 
-from .commands import Cost, cost_of, show
+from .commands import Cost, cost_of, make_practical, show
 
 
 def measure(label: str, folder: Folder, *arguments: str) -> Cost:
@@ -65,7 +65,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--homes", type=int, nargs="+", default=[134, 1340], help="13400 needs 9 GB of disk")
     parser.add_argument("--folder", type=Path, help="run this neighbourhood where it is, and no synthetic one")
-    parser.add_argument("--what-if", action="store_true", help="also time a what-if, on the kept window")
+    parser.add_argument("--what-if", nargs="+", default=[], metavar="KEY=VALUE", help="also time each, as a what-if")
+    parser.add_argument("--practical", action="store_true", help="then size with practical defaults and time of use")
     parser.add_argument("--cluster", action="store_true", help="also run on two Dask worker processes, and compare")
     arguments = parser.parse_args()
     warm_up()
@@ -78,8 +79,11 @@ def main() -> None:
             measure(f"{homes:,} homes", folder)
             if arguments.cluster:
                 on_a_cluster(neighbourhood(Path(scratch, "spread", "town"), homes), folder)
-            if arguments.what_if:
-                measure("  a what-if", folder, "--set", "battery_price=2000")
+            for change in arguments.what_if:
+                measure(f"  what if {change}", folder, "--set", change)
+            if arguments.practical:
+                make_practical(folder)
+                measure("  practical, time of use", folder)
 
 
 if __name__ == "__main__":
