@@ -6,10 +6,10 @@ import pvlib
 import pytest
 
 from tests.readers.weather.folders import laid_over
+from tests.solar.synthetic import synthetic_weather_csv
 from zehmodel.solar.roof import Roof, yield_kwh_kwp
 from zehmodel.solar.sky import cloudless_sky, recorded_sky
 from zehmodel.solar.sun import Site, sun_at
-from zehmodel.solar.synthetic import synthetic_weather_csv
 from zehmodel.solar.weather import Weather
 
 YEAR_S = datetime(2023, 1, 1, tzinfo=UTC).timestamp() + np.arange(17520) * 1800.0

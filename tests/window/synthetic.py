@@ -3,8 +3,8 @@
 import numpy as np
 
 from tests.sites import table
+from tests.solar.synthetic import synthetic_weather_csv
 from zehmodel.solar.sun import Site
-from zehmodel.solar.synthetic import synthetic_weather_csv
 
 
 def demand(days, seed=0):

@@ -20,12 +20,10 @@ class Asset(NamedTuple):
     """The economics of a m2 of PV or a kWh of battery."""
 
     purchase_cost: float
-    upkeep_per_year: float
     lifetime_years: int
     price_per_year: float
     # Per installation
     fixed_cost: float = 0.0
-    fixed_upkeep_per_year: float = 0.0
     fixed_price_per_year: float = 0.0
 
 
@@ -64,8 +62,7 @@ def assets(scenario: Scenario, kwp_per_m2: float) -> tuple[Asset, Asset]:
             purchase_cost = price_per_year / yearly_share
         else:
             price_per_year = purchase_cost * yearly_share
-        fixed = fixed_cost, fixed_cost * upkeep_pct / 100, fixed_cost * yearly_share
-        return Asset(purchase_cost, purchase_cost * upkeep_pct / 100, lifetime_years, price_per_year, *fixed)
+        return Asset(purchase_cost, lifetime_years, price_per_year, fixed_cost, fixed_cost * yearly_share)
 
     cost_per_m2 = None if scenario.pv_cost_per_kwp is None else scenario.pv_cost_per_kwp * kwp_per_m2
     return (

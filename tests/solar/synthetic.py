@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from .sun import DAY_S, HOUR_S, Floats, Site, sun_at
+from zehmodel.solar.sun import DAY_S, HOUR_S, Floats, Site, sun_at
 
 
 def synthetic_weather_csv(
