@@ -46,9 +46,7 @@ class Served:
         return self._post("/flow_runs/count", {"flow_runs": waiting}) == 0
 
     def _post(self, path: str, body: dict) -> object:
-        while (answer := self._api.post(path, json=body)).status_code == 503:  # SQLite is busy.
-            time.sleep(0.1)
-        return answer.raise_for_status().json()
+        return self._api.post(path, json=body).raise_for_status().json()
 
     def _cpu_seconds(self) -> tuple[float, float]:
         total = in_runs = 0.0

@@ -140,6 +140,6 @@ def _size(folder: Folder, request: Request, load_seconds: float = 0, as_subflow:
     arguments = str(folder.root), request, plan, load_seconds
     if not (as_subflow and joined_url()):
         return Outcome(size_window.fn(*arguments), is_new=True)
-    # Only here: a tagged task asks the server for a concurrency slot, and waits 2 s whenever SQLite is busy.
+    # Only here: each tagged task would cost a request for a concurrency slot.
     with tags(tag(folder)):
         return Outcome(size_window(*arguments), is_new=True)

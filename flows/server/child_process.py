@@ -25,8 +25,9 @@ def run_server(listener: socket.socket, home: Path, log: Path, reports: Mapping[
         from prefect.server.api.server import create_app
 
         from .gate import Gate
+        from .replay import Replay
 
-    app = Gate(create_app(final=True), reports, os.environ.get("PREFECT_SERVER_API_AUTH_STRING"), desk)
+    app = Gate(Replay(create_app(final=True)), reports, os.environ.get("PREFECT_SERVER_API_AUTH_STRING"), desk)
     config = uvicorn.Config(app, lifespan="on", log_level="warning", timeout_graceful_shutdown=3, timeout_keep_alive=75)
     uvicorn.Server(config).run([listener])
 

@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import time
 from contextlib import contextmanager
 from functools import partial
 
@@ -15,21 +14,12 @@ PASSWORD = "operator:c0rrect-horse"
 RUNNING = {"type": "RUNNING"}
 
 
-class PatientClient(httpx.Client):
-    """Prefect answers 503 while SQLite is busy, and its own client then asks again."""
-
-    def send(self, request, **options):
-        while (answer := super().send(request, **options)).status_code == 503:
-            time.sleep(0.2)
-        return answer
-
-
 class Service:
     def __init__(self, process, log):
         self.process = process
         self.log = log
         self.url = self.wait_for(lambda: re.search(r"UI is at (\S+)", log.read_text()), "the UI's address")[1]
-        self.api = PatientClient(
+        self.api = httpx.Client(
             base_url=f"{self.url}/api", auth=tuple(PASSWORD.split(":")), timeout=60, trust_env=False
         )
         token = self.api.get("/csrf-token", params={"client": process.pid}).json()["token"]
