@@ -98,3 +98,18 @@ def test_export_can_be_capped_at_the_import_price():
 def test_bad_input_is_refused_by_name(arguments, options, message):
     with pytest.raises(zehmodel.InputError, match=message):
         zehmodel.size_home(*arguments, **options)
+
+
+@pytest.mark.parametrize("fixed_cost", [0, 30_000])
+@pytest.mark.parametrize("coins_per_yen", [1e3, 1e5])
+def test_a_large_community_under_a_fee_costs_the_same_in_any_currency(coins_per_yen, fixed_cost):
+    random, hour, homes = np.random.default_rng(4), np.arange(7 * 48) / 2 % 24, 40 if fixed_cost else 600
+    demand_kwh = random.gamma(2, 0.15, (homes, hour.size))
+    yield_kwh_m2 = 0.08 * np.clip(np.sin((hour - 6) * np.pi / 12), 0, None) * random.uniform(0.3, 1, demand_kwh.shape)
+    yen = {"import_price": 30, "sharing_fee": 2, "pv_price": 1000, "battery_price": 4500, "pv_fixed_cost": fixed_cost}
+    in_yen, in_coins = (
+        zehmodel.size_community(demand_kwh, yield_kwh_m2, 40, **{name: rate * price for name, price in yen.items()})
+        for rate in (1, coins_per_yen)
+    )
+    gap = max(in_yen.relative_gap, in_coins.relative_gap, 1e-6)
+    assert in_coins.total_cost / coins_per_yen == pytest.approx(in_yen.total_cost, rel=gap)

@@ -5,7 +5,7 @@ home's fee in each window follows. Under fixed costs there is a switch for each 
 for a community also the count of roofs that are on, since roofs are too alike to be ruled out one by one.
 """
 
-from math import inf
+from math import inf, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -78,12 +78,18 @@ class Master:
         self.box, self._owned_cost = Box(lower, upper), float(self.prices[self.sizes] @ self._owned)
 
         self.is_sparse = bool(self.has_fees or self._count.size)
-        self._rows = (SparseRows if self.is_sparse else DenseRows)(self.prices.size)
+        self._rows = SparseRows(self._units()) if self.is_sparse else DenseRows(self.prices.size)
         self.plane_rows: list[int] = []
         self._add_limits(roof_switches)
         # Of each fee: its value with nothing added, and the tangents so far, as values there and slopes.
         self._owned_fees = np.array([s.fees(problem.owned_area_m2 * problem.ageing.pv) for s in problem.series])
         self._tangents = np.zeros((2, 1, *self._fees.shape))
+
+    def _units(self) -> Floats:
+        """Money is counted so that the bill is at most about 10,000. A power of two adds no rounding."""
+        units = np.ones(self.prices.size)
+        units[self._bill] = units[self._fees] = 2.0 ** max(0, round(log2(self._problem.cost_scale / 100)))
+        return units
 
     def _add_limits(self, roof_switches: Ints) -> None:
         """Net zero in each window and a budget, which `rows` turns on; added <= room * switch; the count."""

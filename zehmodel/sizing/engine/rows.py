@@ -36,13 +36,18 @@ class DenseRows:
 
 
 class SparseRows:
-    """Rows for each roof. HiGHS starts each solve from the last one's basis."""
+    """Rows for each roof. HiGHS starts each solve from the last one's basis.
 
-    def __init__(self, width: int) -> None:
+    Its tolerances are absolute, and finer than a large bill can be written. So it counts each variable in one of
+    `units`, and each row in the largest unit among its variables.
+    """
+
+    def __init__(self, units: Floats) -> None:
         import highspy
         from scipy import sparse
 
-        self._sparse, self._statuses = sparse, highspy.HighsModelStatus
+        self._sparse, self._statuses, width = sparse, highspy.HighsModelStatus, units.size
+        self._units, self._row_units = units, np.zeros(0)
         self.matrix: Any = sparse.csr_array((0, width))
         self.least, self._least_given = np.zeros(0), np.zeros(0)
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -52,7 +57,11 @@ class SparseRows:
 
     def add(self, rows: Any, least: Floats) -> None:
         rows = self._sparse.csr_array(rows)
-        self._highs.addRows(least.size, least, np.full(least.size, inf), rows.nnz, rows.indptr, rows.indices, rows.data)
+        row, units = np.repeat(np.arange(least.size), np.diff(rows.indptr)), np.ones(least.size)
+        np.maximum.at(units, row, self._units[rows.indices])
+        entries = rows.indptr, rows.indices, rows.data * self._units[rows.indices] / units[row]
+        self._highs.addRows(least.size, least / units, np.full(least.size, inf), rows.nnz, *entries)
+        self._row_units = np.append(self._row_units, units)
         self.matrix = self._sparse.vstack([self.matrix, rows], format="csr")
         self.least, self._least_given = np.append(self.least, least), np.append(self._least_given, least)
 
@@ -60,16 +69,18 @@ class SparseRows:
         """None if the rows cannot be met."""
         highs, columns = self._highs, np.arange(objective.size, dtype=np.int32)
         for row in np.flatnonzero(self.least != self._least_given):
-            highs.changeRowBounds(row, self.least[row], inf)
+            highs.changeRowBounds(row, self.least[row] / self._row_units[row], inf)
         self._least_given = self.least.copy()
-        highs.changeColsCost(columns.size, columns, objective)
-        highs.changeColsBounds(columns.size, columns, lower, upper)
+        cost_unit = float((np.abs(objective) * self._units).max())
+        highs.changeColsCost(columns.size, columns, objective * self._units / cost_unit)
+        highs.changeColsBounds(columns.size, columns, lower / self._units, upper / self._units)
         for _ in range(2):
             highs.run()
             if highs.getModelStatus() == self._statuses.kInfeasible:
                 return None
             if highs.getModelStatus() == self._statuses.kOptimal:
                 solution = highs.getSolution()
-                return np.clip(solution.col_value, lower, upper), np.maximum(solution.row_dual, 0.0)
+                duals = np.maximum(solution.row_dual, 0.0) * cost_unit / self._row_units
+                return np.clip(solution.col_value * self._units, lower, upper), duals
             highs.clearSolver()  # an old basis can be too ill-conditioned to finish from
         raise ResultError("HiGHS could not solve the master LP. Run again with --engine pyomo.")
