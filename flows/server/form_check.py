@@ -10,6 +10,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from .desk import Desk
+from .replay import from_the_start
 
 NEW_RUN = re.compile(r"(/api/deployments/[0-9a-f-]{36})/create_flow_run")
 
@@ -24,15 +25,11 @@ class FormCheck:
         name = new_run and await self._deployment_name(new_run[1], Request(scope))
         if not name:
             return await self._prefect(scope, receive, send)
-        body = await Request(scope, receive).body()
-        unread: list[Message] = [{"type": "http.request", "body": body}]
-
-        async def receive_again() -> Message:
-            return unread.pop() if unread else await receive()
-
+        heard: list[Message] = []
+        body = await Request(scope, from_the_start(heard, receive)).body()
         objection = await run_in_threadpool(self._objection, name, body)
         handler = JSONResponse({"detail": objection}, 409) if objection else self._prefect
-        return await handler(scope, receive_again, send)
+        return await handler(scope, from_the_start(heard, receive), send)
 
     async def _deployment_name(self, path: str, request: Request) -> str | None:
         """Asked with the caller's own password, so that a stranger learns nothing here."""

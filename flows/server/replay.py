@@ -20,10 +20,10 @@ class Replay:
             return await self._prefect(scope, receive, send)
         heard: list[Message] = []
         for pause in PAUSES_SECONDS:
-            if not await self._is_busy(dict(scope), _from_the_start(heard, receive), send):
+            if not await self._is_busy(dict(scope), from_the_start(heard, receive), send):
                 return None
             await asyncio.sleep(pause)
-        return await self._prefect(scope, _from_the_start(heard, receive), send)
+        return await self._prefect(scope, from_the_start(heard, receive), send)
 
     async def _is_busy(self, scope: Scope, receive: Receive, send: Send) -> bool:
         """Any other answer is passed on."""
@@ -43,8 +43,8 @@ class Replay:
         return is_busy
 
 
-def _from_the_start(heard: list[Message], receive: Receive) -> Receive:
-    """Keeps only what Prefect asks for, so a stranger's body is never read."""
+def from_the_start(heard: list[Message], receive: Receive) -> Receive:
+    """Gives what was heard, then hears more into that list. A body that no one asks for stays unread."""
     again = list(heard)
 
     async def receive_again() -> Message:
